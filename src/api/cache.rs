@@ -1,0 +1,112 @@
+//! What is worth keeping between one viewer's searches, within a budget of bytes.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use quick_cache::sync::{Cache, DefaultLifecycle};
+use quick_cache::{DefaultHashBuilder, OptionsBuilder, Weighter};
+
+use crate::acl::permitted;
+use crate::column::Bits;
+use crate::error::{Error, Result};
+use crate::model::{Access, Question};
+use crate::principal::Subject;
+use crate::search::Mask;
+use crate::store::Snapshot;
+use crate::tree::ROOT;
+use crate::workers::Workers;
+
+/// The revision is part of every key, so nothing outlives the commit that it was made for.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Key {
+    revision: u64,
+    subject: Subject,
+    action: Option<String>,
+}
+
+#[derive(Clone)]
+enum Cached {
+    Mask(Arc<Mask>),
+    Permitted(Arc<Bits>),
+}
+
+#[derive(Clone)]
+struct ByBytes;
+
+impl Weighter<Key, Cached> for ByBytes {
+    fn weight(&self, key: &Key, value: &Cached) -> u64 {
+        const OVERHEAD: usize = 256;
+        let value = match value {
+            Cached::Mask(mask) => mask.bytes(),
+            Cached::Permitted(nodes) => nodes.bytes(),
+        };
+        (OVERHEAD + key.subject.bytes() + key.action.as_ref().map_or(0, String::len) + value) as u64
+    }
+}
+
+pub(super) struct MaskCache {
+    entries: Cache<Key, Cached, ByBytes>,
+    newest_revision: AtomicU64,
+}
+
+impl MaskCache {
+    pub fn new(bytes: usize) -> Result<Self> {
+        // One shard, since a mask must fit in a shard's share of the budget.
+        let options = OptionsBuilder::new()
+            .shards(1)
+            .estimated_items_capacity(1024)
+            .weight_capacity(bytes as u64)
+            .build();
+        let entries = Cache::with_options(
+            options.map_err(Error::request)?,
+            ByBytes,
+            DefaultHashBuilder::default(),
+            DefaultLifecycle::default(),
+        );
+        Ok(Self { entries, newest_revision: AtomicU64::new(0) })
+    }
+
+    pub fn bytes(&self) -> u64 {
+        self.entries.weight()
+    }
+
+    fn key(&self, snapshot: &Snapshot, subject: &Subject, action: Option<&str>) -> Key {
+        let revision = snapshot.revision();
+        if self.newest_revision.fetch_max(revision, Ordering::Relaxed) < revision {
+            self.entries.clear();
+        }
+        Key { revision, subject: subject.clone(), action: action.map(str::to_owned) }
+    }
+
+    pub fn mask(&self, snapshot: &Snapshot, subject: &Subject) -> Arc<Mask> {
+        let key = self.key(snapshot, subject, None);
+        if let Some(Cached::Mask(mask)) = self.entries.get(&key) {
+            return mask;
+        }
+        let wiki = snapshot.wiki();
+        let mask =
+            Arc::new(Mask::new(snapshot, snapshot.state.acl.visible(wiki, &Access::of(wiki, subject))));
+        self.entries.insert(key, Cached::Mask(mask.clone()));
+        mask
+    }
+
+    /// The documents on which the viewer may do `action`.
+    pub fn permitted(
+        &self,
+        snapshot: &Snapshot,
+        subject: &Subject,
+        action: &str,
+        workers: &Workers,
+    ) -> Result<Arc<Bits>> {
+        let key = self.key(snapshot, subject, Some(action));
+        if let Some(Cached::Permitted(nodes)) = self.entries.get(&key) {
+            return Ok(nodes);
+        }
+        let wiki = snapshot.wiki();
+        let nodes = Arc::new(
+            workers.run(|| permitted(wiki, &Access::of(wiki, subject), Question::new(action), Some(ROOT)))?,
+        );
+        self.entries.insert(key, Cached::Permitted(nodes.clone()));
+        Ok(nodes)
+    }
+}

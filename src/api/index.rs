@@ -1,0 +1,92 @@
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::cache::MaskCache;
+use super::{Batch, Commit, OpenOptions, Viewer};
+use crate::error::Result;
+use crate::principal::Subject;
+use crate::record::Model;
+use crate::record::Record;
+use crate::store::{Snapshot, Store, Writer};
+use crate::workers::Workers;
+
+/// An open index: a folder of text and permissions under one [`Model`].
+///
+/// Clones are cheap and share everything. Any number of threads and processes may use one index at
+/// once; each call sees the newest commit of any of them.
+#[derive(Clone)]
+pub struct Index {
+    pub(super) store: Arc<Store>,
+    pub(super) masks: Arc<MaskCache>,
+    pub(super) write_timeout: Duration,
+    pub(super) workers: Workers,
+    model: Model,
+}
+
+impl Index {
+    pub(super) fn over(store: Store, options: &OpenOptions) -> Result<Self> {
+        Ok(Self {
+            model: store.current()?.wiki().model,
+            workers: options.threads.map_or_else(Workers::shared, Workers::new)?,
+            store: Arc::new(store),
+            masks: Arc::new(MaskCache::new(options.cache_bytes)?),
+            write_timeout: options.write_timeout,
+        })
+    }
+
+    /// Opens the index in `folder`.
+    pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
+        OpenOptions::new().open(folder)
+    }
+
+    /// Opens the index in `folder`, which must have this model, or makes an empty one there.
+    pub fn open_or_create(folder: impl AsRef<Path>, model: Model) -> Result<Self> {
+        OpenOptions::new().open_or_create(folder, model)
+    }
+
+    /// Whether `folder` holds an index.
+    pub fn exists(folder: impl AsRef<Path>) -> bool {
+        Store::exists(folder.as_ref())
+    }
+
+    /// The index's permission model.
+    pub fn model(&self) -> Model {
+        self.model
+    }
+
+    /// The index as `subject` may see it. This is the only way to search.
+    pub fn viewer(&self, subject: Subject) -> Viewer {
+        Viewer { index: self.clone(), subject }
+    }
+
+    /// Starts a set of changes, waiting for any other writer to finish.
+    pub fn batch(&self) -> Result<Batch> {
+        Ok(Batch::new(self.clone(), self.writer()?))
+    }
+
+    /// Commits `records` as one batch.
+    pub fn apply(&self, records: impl IntoIterator<Item: Into<Record>>) -> Result<Commit> {
+        let mut batch = self.batch()?;
+        records.into_iter().try_for_each(|record| batch.add(record))?;
+        batch.commit()
+    }
+
+    pub(super) fn writer(&self) -> Result<Writer> {
+        Writer::begin(&self.store, self.write_timeout)
+    }
+
+    pub(super) fn snapshot(&self) -> Result<Arc<Snapshot>> {
+        self.store.current()
+    }
+}
+
+impl fmt::Debug for Index {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Index")
+            .field("folder", &self.store.folder())
+            .field("model", &self.model)
+            .finish_non_exhaustive()
+    }
+}

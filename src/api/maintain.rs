@@ -1,0 +1,98 @@
+//! Checking, rebuilding and copying out an index while it is in use.
+
+use super::{Commit, Index};
+use crate::acl::AclFields;
+use crate::error::{Error, Result};
+use crate::record::{Principal, Record};
+use crate::store::{Snapshot, Store};
+use crate::tree::{NodeId, ROOT};
+
+fn stale(snapshot: &Snapshot, progress: impl Fn(u64, u64) + Sync) -> Result<Option<String>> {
+    let (mut wiki, total) = (snapshot.wiki().clone(), snapshot.documents());
+    wiki.update_implied()?;
+    if *wiki.implied != *snapshot.wiki().implied {
+        return Ok(Some("what roles imply is out of date".into()));
+    }
+    let node = snapshot.state.acl.first_stale(&wiki, &|done| progress(done.min(total), total))?;
+    Ok(node.map(|node| format!("the ACL field of {:?} is not what its lists give", wiki.tree.id(node))))
+}
+
+impl Index {
+    /// Reads every file again and checks its checksums, then checks every ACL field and bitmap
+    /// against a fresh compile. Any fault is a [`Damaged`](crate::ErrorKind::Damaged) error that names the remedy.
+    pub fn verify(&self) -> Result<()> {
+        self.verify_with(|_, _| {})
+    }
+
+    /// As [`verify`](Self::verify), telling `progress` how many documents are done, of how many.
+    pub fn verify_with(&self, progress: impl Fn(u64, u64) + Sync) -> Result<()> {
+        let (folder, snapshot) = (self.store.folder(), Store::verify_files(self.store.folder())?);
+        let tree = &snapshot.wiki().tree;
+        let is_astray = |node: &NodeId| tree.node(*node).is_document() != snapshot.text_of(*node).is_some();
+        if let Some(node) = (0..tree.nodes.len() as NodeId).find(is_astray) {
+            return Err(Error::damaged(
+                folder,
+                format!("the tree and the text disagree about {:?}", tree.id(node)),
+            ));
+        }
+        let progress = &progress;
+        self.workers
+            .run(|| stale(&snapshot, progress))?
+            .map_or(Ok(()), |fault| Err(Error::stale(folder, fault)))
+    }
+
+    /// Rebuilds every ACL field and bitmap from the lists, in parallel, without touching text.
+    /// Searches go on meanwhile. Commits keep all this up to date, so only a repair needs it.
+    pub fn reindex(&self) -> Result<Commit> {
+        self.reindex_with(|_, _| {})
+    }
+
+    /// As [`reindex`](Self::reindex), telling `progress` how many documents are done, of how many.
+    pub fn reindex_with(&self, progress: impl Fn(u64, u64) + Sync) -> Result<Commit> {
+        let writer = self.writer()?;
+        let (mut state, total, progress) = (writer.base.state.clone(), writer.base.documents(), &progress);
+        let snapshot = self.workers.run(|| {
+            state.wiki.update_implied()?;
+            state.acl = AclFields::build(&state.wiki, &|done| progress(done.min(total), total))?;
+            writer.commit(state, None)
+        })?;
+        Ok(Commit { revision: snapshot.revision(), tokenized: 0, warnings: Vec::new() })
+    }
+
+    /// Drops all dead text from the files now, and merges the small ones. Commits do enough of this
+    /// to bound the waste; call it when deleted text must not stay on disk.
+    pub fn compact(&self) -> Result<()> {
+        self.store.merge(self.write_timeout, true)
+    }
+
+    /// The newest commit as records, from which an equal index of the same model can be made.
+    /// Later commits do not show in it.
+    pub fn export(&self) -> Result<impl Iterator<Item = Result<Record>> + Send + use<>> {
+        let snapshot = self.snapshot()?;
+        let (wiki, directory) = (snapshot.wiki(), &snapshot.wiki().directory);
+        let mut head = wiki.definitions.records(wiki.model);
+        head.extend(directory.users().map(|(id, name)| Record::user(name, directory.is_active(id))));
+        for (id, name) in directory.groups() {
+            let members =
+                directory.members.get(id).into_iter().flatten().map(|member| directory.principal(member));
+            head.push(Record::group(name, members.collect::<Vec<Principal>>()));
+        }
+        // Parents first, so that the records also apply over an index whose tree has since changed.
+        let nodes = wiki.tree.subtree(ROOT).into_iter().skip(1);
+        let emptied_root = (*wiki.tree.root_was_listed && wiki.tree.list(ROOT).is_none()).then_some(ROOT);
+        let holders: Vec<NodeId> = wiki.tree.lists.iter().map(|(node, _)| node).chain(emptied_root).collect();
+        let of_lists = snapshot.clone();
+        let lists = holders.into_iter().map(move |node| Ok(of_lists.wiki().acl(node).into()));
+        Ok(head
+            .into_iter()
+            .map(Ok)
+            .chain(nodes.map(move |node| Ok(snapshot.document(node)?.into())))
+            .chain(lists))
+    }
+
+    /// Removes the index's files if nothing was ever committed to it, and says whether it did. It is
+    /// for undoing [`open_or_create`](Self::open_or_create) when the first batch fails.
+    pub fn discard_if_unused(self) -> Result<bool> {
+        self.store.discard_if_unused(self.write_timeout)
+    }
+}

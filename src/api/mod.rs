@@ -1,0 +1,23 @@
+//! What users hold: an index, a batch, a viewer, and the requests that the command line shares.
+
+mod action;
+mod batch;
+mod cache;
+mod explain;
+mod index;
+mod inspect;
+mod maintain;
+mod options;
+mod request;
+mod staging;
+mod submit;
+mod viewer;
+
+pub use action::{Action, Check, Listing};
+pub use batch::{Batch, Commit};
+pub use explain::{Decision, Reason};
+pub use index::Index;
+pub use inspect::{AclReport, Audience, RuleStep, Stats};
+pub use options::OpenOptions;
+pub use request::{Request, Response};
+pub use viewer::Viewer;

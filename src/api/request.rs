@@ -1,0 +1,267 @@
+//! The requests that `veilsearch batch` and the server read as JSON, and their responses.
+
+use serde::{Deserialize, Deserializer, Serialize};
+
+use super::{AclReport, Audience, Check, Index, Listing, Reason, Viewer};
+use crate::error::{Error, Result};
+use crate::principal::Subject;
+use crate::record::json::{is_default, parse_object};
+use crate::record::{Doc, Record};
+use crate::search::{Results, Search, Sort, Suggestion};
+
+/// Who is asking. `as` must be there, even if only as `null`, so that no one is anonymous by mistake.
+type As = Option<Option<String>>;
+
+fn present<'de, D: Deserializer<'de>>(deserializer: D) -> Result<As, D::Error> {
+    Option::deserialize(deserializer).map(Some)
+}
+
+/// Declares a request. One `for viewer` also has the keys `as` and `groups`.
+macro_rules! request {
+    ($(#[$doc:meta])* $name:ident for viewer { $($fields:tt)* }) => {
+        request!($(#[$doc])* $name {
+            /// The viewer's name, or `null` for the anonymous visitor.
+            #[serde(rename = "as", default, deserialize_with = "present")]
+            user: Option<Option<String>>,
+            /// Groups, by bare name, that only the caller knows of.
+            groups: Option<Vec<String>>,
+            $($fields)*
+        });
+    };
+    ($(#[$doc:meta])* $name:ident { $($(#[$field_doc:meta])* $field:ident: $type:ty,)* }) => {
+        $(#[$doc])*
+        #[derive(Debug, Clone, Deserialize)]
+        #[serde(deny_unknown_fields)]
+        pub(crate) struct $name { $($(#[$field_doc])* pub $field: $type,)* }
+    };
+}
+
+request!(
+    /// The documents that match and that the viewer may see.
+    SearchRequest for viewer {
+        /// The query. An empty one matches every visible document.
+        #[serde(default)]
+        q: String,
+        /// The most hits to return: 10 by default, and at most 1,000.
+        limit: Option<usize>,
+        /// How many hits to skip.
+        offset: Option<usize>,
+        /// Continues from the `next` of an earlier page.
+        after: Option<String>,
+        sort: Option<Sort>,
+        /// `label`, `kind`, `space`, `author` or keys of `fields`.
+        facets: Option<Vec<String>>,
+        /// The most values for each facet: 100 by default.
+        facet_limit: Option<usize>,
+        /// Keeps only the hits on which the viewer may also do this.
+        action: Option<String>,
+        /// `false` leaves out snippets and highlights.
+        snippets: Option<bool>,
+        /// `false` leaves out breadcrumbs.
+        breadcrumbs: Option<bool>,
+        /// `false` leaves out `did_you_mean`.
+        corrections: Option<bool>,
+    }
+);
+request!(
+    /// Completions of what the viewer has typed.
+    SuggestRequest for viewer { q: String, }
+);
+request!(
+    /// The readable parts of one document.
+    GetRequest for viewer { id: String, }
+);
+request!(
+    /// Whether the viewer may do an action.
+    CheckRequest for viewer {
+        action: String,
+        id: String,
+        /// Asks about one property (`oak`).
+        field: Option<String>,
+        /// For `create`, the kind of the new document.
+        kind: Option<String>,
+        /// Adds the reasons.
+        explain: Option<bool>,
+    }
+);
+request!(
+    /// The documents on which the viewer may do an action.
+    ListRequest for viewer {
+        action: String,
+        kind: Option<String>,
+        under: Option<String>,
+        offset: Option<usize>,
+        limit: Option<usize>,
+    }
+);
+request!(
+    /// Who may do an action.
+    WhoRequest { action: String, id: String, field: Option<String>, kind: Option<String>, }
+);
+request!(
+    /// A document's own list and its ACL fields.
+    AclRequest { id: String, }
+);
+request!(
+    /// Whether a macro may run in a document.
+    MacroRequest { id: String, key: String, }
+);
+request!(
+    /// Commits records as one batch.
+    ApplyRequest { records: Vec<Record>, }
+);
+request!(
+    /// Commits records as one batch, if the viewer may make every change.
+    SubmitRequest for viewer { records: Vec<Record>, }
+);
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(tag = "op", rename_all = "lowercase")]
+pub(crate) enum Operation {
+    Search(SearchRequest),
+    Suggest(SuggestRequest),
+    Get(GetRequest),
+    Check(CheckRequest),
+    List(ListRequest),
+    Who(WhoRequest),
+    Acl(AclRequest),
+    Macro(MacroRequest),
+    Apply(ApplyRequest),
+    Submit(SubmitRequest),
+}
+
+/// A request in its JSON form. [`Index::respond`] answers it with the application's full authority.
+#[derive(Debug, Clone)]
+pub struct Request(pub(crate) Operation);
+
+impl Request {
+    /// Parses one JSON object, tagged by `op`. An unknown or repeated key is an error.
+    pub fn from_json(json: &str) -> Result<Self> {
+        parse_object(json).map(Self).map_err(Error::request)
+    }
+}
+
+/// The answer to a [`Request`]. Serializing it gives the JSON of the reference.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[serde(untagged)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "each field is the like-named key of the reference")]
+pub enum Response {
+    /// To `search`.
+    Search(Results),
+    /// To `suggest`.
+    #[non_exhaustive]
+    Suggest { suggestions: Vec<Suggestion> },
+    /// To `get`.
+    #[non_exhaustive]
+    Get { doc: Option<Box<Doc>> },
+    /// To `check` and `macro`.
+    #[non_exhaustive]
+    Check {
+        allowed: bool,
+        #[serde(skip_serializing_if = "is_default")]
+        reasons: Option<Vec<Reason>>,
+    },
+    /// To `list`.
+    #[non_exhaustive]
+    List { ids: Vec<String> },
+    /// To `who`.
+    Who(Audience),
+    /// To `acl`.
+    Acl(AclReport),
+    /// To `apply`.
+    #[non_exhaustive]
+    Apply {
+        revision: u64,
+        #[serde(skip_serializing_if = "is_default")]
+        warnings: Vec<String>,
+    },
+    /// To `submit`.
+    #[non_exhaustive]
+    Submit { applied: bool },
+    /// To any request that failed.
+    #[non_exhaustive]
+    Error { error: Error },
+}
+
+impl From<Error> for Response {
+    fn from(error: Error) -> Self {
+        Self::Error { error }
+    }
+}
+
+impl SearchRequest {
+    fn into_search(self) -> Search {
+        let usual = Search::new(self.q);
+        Search {
+            limit: self.limit.unwrap_or(usual.limit),
+            offset: self.offset.unwrap_or(usual.offset),
+            after: self.after,
+            sort: self.sort.unwrap_or(usual.sort),
+            facets: self.facets.unwrap_or_default(),
+            facet_limit: self.facet_limit.unwrap_or(usual.facet_limit),
+            action: self.action,
+            snippets: self.snippets.unwrap_or(usual.snippets),
+            breadcrumbs: self.breadcrumbs.unwrap_or(usual.breadcrumbs),
+            corrections: self.corrections.unwrap_or(usual.corrections),
+            ..usual
+        }
+    }
+}
+
+impl Index {
+    fn viewer_as(&self, user: As, groups: Option<Vec<String>>) -> Result<Viewer> {
+        let user = user.ok_or_else(|| {
+            Error::request("`as` is missing: give a user's name, or null for the anonymous visitor")
+        })?;
+        Ok(self.viewer(
+            user.map_or_else(Subject::anonymous, Subject::user).with_groups(groups.unwrap_or_default()),
+        ))
+    }
+
+    /// Answers a request.
+    pub fn respond(&self, request: Request) -> Result<Response> {
+        Ok(match request.0 {
+            Operation::Search(mut search) => Response::Search(
+                self.viewer_as(search.user.take(), search.groups.take())?.search(search.into_search())?,
+            ),
+            Operation::Suggest(SuggestRequest { user, groups, q }) => {
+                Response::Suggest { suggestions: self.viewer_as(user, groups)?.suggest(&q)? }
+            }
+            Operation::Get(GetRequest { user, groups, id }) => {
+                Response::Get { doc: self.viewer_as(user, groups)?.get(&id)?.map(Box::new) }
+            }
+            Operation::Check(CheckRequest { user, groups, action, id, field, kind, explain }) => {
+                let (viewer, check) = (self.viewer_as(user, groups)?, Check { action, id, field, kind });
+                if explain == Some(true) {
+                    let decision = viewer.explain(&check)?;
+                    Response::Check { allowed: decision.allowed, reasons: Some(decision.reasons) }
+                } else {
+                    Response::Check { allowed: viewer.check(&check)?, reasons: None }
+                }
+            }
+            Operation::List(ListRequest { user, groups, action, kind, under, offset, limit }) => {
+                let listing =
+                    Listing { kind, under, offset: offset.unwrap_or(0), limit, ..Listing::new(action) };
+                Response::List { ids: self.viewer_as(user, groups)?.list(&listing)? }
+            }
+            Operation::Who(WhoRequest { action, id, field, kind }) => {
+                Response::Who(self.who(&Check { action, id, field, kind })?)
+            }
+            Operation::Acl(AclRequest { id }) => Response::Acl(
+                self.acl(&id)?.ok_or_else(|| Error::request(format!("there is no document {id:?}")))?,
+            ),
+            Operation::Macro(MacroRequest { id, key }) => {
+                Response::Check { allowed: self.macro_allowed(&id, &key)?, reasons: None }
+            }
+            Operation::Apply(ApplyRequest { records }) => {
+                let commit = self.apply(records)?;
+                Response::Apply { revision: commit.revision, warnings: commit.warnings }
+            }
+            Operation::Submit(SubmitRequest { user, groups, records }) => {
+                self.viewer_as(user, groups)?.submit(records)?;
+                Response::Submit { applied: true }
+            }
+        })
+    }
+}

@@ -1,0 +1,244 @@
+//! A batch's changes to the tree, the lists and the groups, before they are committed.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::column::Bits;
+use crate::error::{Error, Place, Result};
+use crate::limits::{self, valid_key};
+use crate::model::{ListChange, Wiki};
+use crate::principal::NOBODY;
+use crate::record::{Doc, Model, Principal, Record};
+use crate::store::State;
+use crate::text::{Language, Location};
+use crate::tree::{NodeId, ROOT, Shape};
+
+pub(crate) struct Staging {
+    pub state: State,
+    /// Nodes whose rule, and those below, may have changed.
+    changed: Bits,
+    removed: Vec<NodeId>,
+    /// What can be checked only once the batch is whole, with the record to blame.
+    placed: Vec<(NodeId, Place)>,
+    listed: BTreeMap<NodeId, Place>,
+    last_definition: Option<Place>,
+    /// List changes for documents that have not come yet.
+    waiting: BTreeMap<String, Vec<(ListChange, Place)>>,
+    may_change_implied: bool,
+}
+
+impl Staging {
+    pub fn new(state: State) -> Self {
+        let (changed, removed, placed, listed, last_definition, waiting) = Default::default();
+        Self { state, changed, removed, placed, listed, last_definition, waiting, may_change_implied: false }
+    }
+
+    /// Applies a record. Of a document it applies all but the content, which it hands back.
+    pub fn apply(&mut self, record: Record, place: &Place) -> Result<Option<(NodeId, Doc)>> {
+        let wiki = &mut self.state.wiki;
+        if matches!(record, Record::Role(_) | Record::Permission(_) | Record::Kind(_) | Record::Macro(_)) {
+            self.last_definition = Some(place.clone());
+        }
+        match record {
+            Record::Doc(doc) => return Ok(Some((self.put(&doc, place)?, doc))),
+            Record::Move { id, parent } => {
+                let node = self
+                    .document(&id)?
+                    .ok_or_else(|| Error::record(format!("there is no document {id:?} to move")))?;
+                self.place(node, &parent, place)?;
+            }
+            Record::Delete { id } => self.delete(&id)?,
+            Record::Acl(acl) => self.change_list(acl.id.clone(), ListChange::Replace(acl), place)?,
+            Record::Grant(grant) => {
+                self.change_list(grant.id.clone(), ListChange::Grant(grant.into()), place)?
+            }
+            Record::Revoke { id, principal, grants } => {
+                self.change_list(id, ListChange::Revoke(principal, grants), place)?
+            }
+            Record::Group { name, members } => wiki.directory.set_members(&name, &members)?,
+            Record::Join { group, member } => wiki.directory.set_membership(&group, &member, true)?,
+            Record::Leave { group, member } => wiki.directory.set_membership(&group, &member, false)?,
+            Record::User { name, active } => wiki.directory.set_active(&name, active)?,
+            Record::Role(role) => wiki.define_role(role)?,
+            Record::Permission(permission) => wiki.define_permission(permission)?,
+            Record::Kind(kind) => wiki.define_kind(kind)?,
+            Record::Macro(policy) => wiki.define_macro(policy)?,
+            Record::Settings(settings) => {
+                Language::of(&settings)?;
+                wiki.change_settings(settings)?;
+            }
+        }
+        Ok(None)
+    }
+
+    /// The node of `id` if it exists. Holders of lists that are not documents are refused.
+    fn document(&self, id: &str) -> Result<Option<NodeId>> {
+        let tree = &self.state.wiki.tree;
+        match tree.find(id) {
+            Some(node) if !tree.node(node).is_document() => Err(Error::record(format!(
+                "{id:?} is not a document: it has a list, and cannot be put, moved or deleted"
+            ))),
+            found => Ok(found),
+        }
+    }
+
+    fn put(&mut self, doc: &Doc, place: &Place) -> Result<NodeId> {
+        doc.validate()?;
+        let existing = self.document(&doc.id)?;
+        let wiki = &mut self.state.wiki;
+        let node = existing.unwrap_or_else(|| wiki.tree.reserve(&doc.id));
+        let kind = doc
+            .kind
+            .as_deref()
+            .or(existing.map(|node| wiki.tree.kind(node)))
+            .unwrap_or(wiki.model.default_kind());
+        let shape = Shape {
+            kind: kind.into(),
+            properties: if wiki.model.secures_properties() { doc.properties() } else { Vec::new() },
+        };
+        let author =
+            doc.author.as_ref().map_or(Ok(NOBODY), |name| wiki.directory.intern(&Principal::user(name)))?;
+        if let Some(editor) = doc.modified_by.as_ref().filter(|_| doc.modified_by != doc.author) {
+            wiki.directory.intern(&Principal::user(editor))?;
+        }
+
+        let (old, is_new_kind) = (wiki.tree.node(node), wiki.tree.kind(node) != shape.kind);
+        let is_renamed = doc.name.as_ref().is_some_and(|name| name != wiki.tree.name(node));
+        if let Some(name) = doc.name.as_ref().filter(|_| is_renamed) {
+            if wiki.model == Model::Oak && name.contains('/') {
+                return Err(Error::record(format!(
+                    "`name` is one segment of a path, so {name:?} cannot have a `/`"
+                )));
+            }
+            wiki.tree.rename(node, name);
+        }
+        wiki.tree.describe(node, &shape, author);
+        if wiki.model == Model::Oak && wiki.tree.name(node).is_empty() {
+            return Err(Error::record(format!("{:?} ends in `/`, so it needs a `name`", doc.id)));
+        }
+        if is_renamed || wiki.tree.node(node).shape != old.shape {
+            self.changed.insert(node);
+            self.may_change_implied |= existing.is_some() || wiki.is_implied_target(&doc.id);
+        }
+        if is_new_kind && existing.is_some() {
+            self.placed.extend(wiki.tree.children(node).chain([node]).map(|node| (node, place.clone())));
+            self.listed.insert(node, place.clone());
+        }
+        self.place(node, &doc.parent, place)?;
+        for (change, place) in self.waiting.remove(&doc.id).into_iter().flatten() {
+            self.change_list(doc.id.clone(), change, &place).map_err(|error| error.at(&place))?;
+        }
+        Ok(node)
+    }
+
+    fn place(&mut self, node: NodeId, parent_id: &str, place: &Place) -> Result<()> {
+        valid_key(parent_id, limits::ID_BYTES, "`parent`")?;
+        let tree = &mut self.state.wiki.tree;
+        let (parent, old_parent) = (tree.reserve(parent_id), tree.node(node).parent());
+        if old_parent == Some(parent) {
+            return Ok(());
+        }
+        if parent != ROOT && tree.node(parent).shape != 0 && !tree.node(parent).is_document() {
+            return Err(Error::record(format!("{parent_id:?} cannot have children")));
+        }
+        tree.attach(node, parent)?;
+        self.may_change_implied |= old_parent.is_some();
+        self.changed.insert(node);
+        self.placed.push((node, place.clone()));
+        Ok(())
+    }
+
+    fn delete(&mut self, id: &str) -> Result<()> {
+        let Some(top) = self.document(id)? else { return Ok(()) };
+        for node in self.state.wiki.tree.remove(top) {
+            *self.state.layout.locations.get_mut(node) = Location::default();
+            self.removed.push(node);
+        }
+        self.may_change_implied = true;
+        Ok(())
+    }
+
+    fn change_list(&mut self, id: String, change: ListChange, place: &Place) -> Result<()> {
+        valid_key(&id, limits::ID_BYTES, "`id`")?;
+        let Some(node) = self.state.wiki.tree.find(&id) else {
+            self.waiting.entry(id).or_default().push((change, place.clone()));
+            return Ok(());
+        };
+        let is_replaced = matches!(change, ListChange::Replace(_));
+        let wiki = &mut self.state.wiki;
+        let was_valid = |wiki: &Wiki| wiki.validate_list(node, &mut BTreeSet::new()).is_ok();
+        // A later record must not take the blame for an earlier one's bad grant.
+        let keeps_blame = !is_replaced && self.listed.contains_key(&node) && !was_valid(wiki);
+        if wiki.change_list(node, change)? {
+            self.changed.insert(node);
+            self.may_change_implied = true;
+            if !keeps_blame {
+                self.listed.insert(node, place.clone());
+            }
+        }
+        Ok(())
+    }
+
+    /// Checks all that had to wait for the end of the batch, and returns its warnings.
+    fn validate(&mut self, before: &Wiki) -> Result<BTreeSet<String>> {
+        let (wiki, mut warnings) = (&self.state.wiki, BTreeSet::new());
+        let first_waiting = self.waiting.iter().filter_map(|(id, changes)| Some((id, &changes.first()?.1)));
+        if let Some((id, place)) = first_waiting.min_by_key(|(_, place)| place.line()) {
+            return Err(Error::record(format!("there is no document {id:?} to hold this list")).at(place));
+        }
+        let blame =
+            |node: NodeId| self.placed.iter().rfind(|(placed, _)| *placed == node).map(|(_, place)| place);
+        for &(node, ref place) in &self.placed {
+            let Some(parent) = wiki.tree.node(node).parent() else { continue };
+            let checked = match wiki.tree.node(parent).shape {
+                0 => Err(Error::record(format!(
+                    "the parent {:?} of {:?} never comes",
+                    wiki.tree.id(parent),
+                    wiki.tree.id(node)
+                ))),
+                _ => wiki.validate_place(node),
+            };
+            checked.map_err(|error| error.at(blame(node).unwrap_or(place)))?;
+        }
+        for (&node, place) in &self.listed {
+            wiki.validate_list(node, &mut warnings).map_err(|error| error.at(place))?;
+        }
+        if let Some(place) = &self.last_definition {
+            let mut everything = || {
+                wiki.validate_definitions()?;
+                if wiki.definitions.changes_rules(&before.definitions) {
+                    wiki.tree.subtree(ROOT).into_iter().try_for_each(|node| wiki.validate_place(node))?;
+                    wiki.tree
+                        .lists
+                        .iter()
+                        .try_for_each(|(node, _)| wiki.validate_list(node, &mut warnings))?;
+                }
+                Ok(())
+            };
+            everything().map_err(|error: Error| error.at(place))?;
+        }
+        Ok(warnings)
+    }
+
+    /// Validates the batch and brings all that is derived up to date.
+    pub fn finish(mut self, before: &Wiki) -> Result<(State, Vec<String>)> {
+        let warnings = self.validate(before)?;
+        let State { wiki, acl, .. } = &mut self.state;
+        if wiki.definitions.changes_rules(&before.definitions) {
+            self.changed.insert(ROOT);
+            self.may_change_implied = true;
+        }
+        if self.may_change_implied {
+            wiki.update_implied()?.into_iter().for_each(|node| _ = self.changed.insert(node));
+        }
+        acl.update(wiki, &self.changed, &self.removed).map_err(|error| {
+            let too_deep = self
+                .placed
+                .iter()
+                .find(|(node, _)| wiki.tree.upward(*node).nth(limits::TREE_DEPTH + 1).is_some());
+            too_deep.or(self.placed.last()).map_or(error.clone(), |(_, place)| error.at(place))
+        })?;
+        // Not sooner, or the bookkeeping above could take a new document for a removed one.
+        wiki.tree.release(&self.removed);
+        Ok((self.state, warnings.into_iter().collect()))
+    }
+}

@@ -1,0 +1,218 @@
+//! Changes made by a viewer, who must be allowed every one of them.
+
+use std::collections::BTreeMap;
+
+use super::staging::Staging;
+use super::{Commit, Viewer};
+use crate::error::{Error, ErrorKind, Place, Result};
+use crate::model::{Access, Judge, Wiki};
+use crate::record::{Doc, Record, property};
+use crate::store::Snapshot;
+use crate::tree::NodeId;
+
+/// Stands as `modified_by` for the anonymous visitor. An unknown editor would pass macro policy.
+const ANONYMOUS_EDITOR: &str = "(anonymous)";
+
+/// The same words whether the id is hidden, absent or only out of reach.
+fn refusal(what: &str, id: &str) -> Error {
+    Error::new(ErrorKind::Forbidden, format!("not allowed to {what} {id:?}"))
+}
+
+fn require(is_allowed: bool, what: &str, id: &str) -> Result<()> {
+    if is_allowed { Ok(()) } else { Err(refusal(what, id)) }
+}
+
+struct Review<'a> {
+    viewer: &'a Viewer,
+    before: &'a Snapshot,
+    judge: Judge<'a>,
+    /// Whether a document must be visible to be named at all.
+    only_visible: bool,
+    moved: BTreeMap<NodeId, (&'static str, Place)>,
+}
+
+/// The state before the batch, with each document that it creates already under its parent, bare.
+fn with_new_documents(before: &Snapshot, records: &[(Record, Place)], author: Option<&str>) -> Result<Wiki> {
+    let mut staging = Staging::new(before.state.clone());
+    for (record, place) in records {
+        if let Record::Doc(doc) = record
+            && staging.state.wiki.tree.find(&doc.id).is_none()
+        {
+            let bare = Doc {
+                kind: doc.kind.clone(),
+                name: doc.name.clone(),
+                author: author.map(str::to_owned),
+                ..Doc::new(&doc.id, &doc.parent)
+            };
+            staging.apply(bare.into(), place).map_err(|error| error.at(place))?;
+        }
+    }
+    Ok(staging.state.wiki)
+}
+
+impl Review<'_> {
+    fn is_new(&self, node: NodeId) -> bool {
+        self.before.wiki().tree.node(node).shape == 0
+    }
+
+    /// The node that a record may name. One that the batch has deleted is gone for good.
+    fn node(&self, id: &str, now: &Wiki) -> Option<NodeId> {
+        let tree = &self.judge.wiki.tree;
+        let node = tree.find(id)?;
+        let top = tree.upward(node).take(crate::limits::TREE_DEPTH + 1).last()?;
+        let is_rooted = tree.node(top).shape != 0 && !tree.node(top).is_document();
+        let is_gone = !self.is_new(node) && now.tree.find(id).is_none();
+        let is_unseen = self.only_visible
+            && !self.is_new(node)
+            && tree.node(node).is_document()
+            && !self.judge.sees(node);
+        (is_rooted && !is_gone && !is_unseen).then_some(node)
+    }
+
+    fn check_move(
+        &mut self,
+        node: NodeId,
+        parent: &str,
+        now: &Wiki,
+        what: &'static str,
+        place: &Place,
+    ) -> Result<()> {
+        let allowed = self.node(parent, now).is_some_and(|parent| self.judge.may_move(node, parent));
+        self.moved.insert(node, (what, place.clone()));
+        require(allowed, what, self.judge.wiki.tree.id(node))
+    }
+
+    /// Judges a document, and gives it the parts that the viewer cannot set or cannot see.
+    fn check_doc(&mut self, doc: &mut Doc, now: &Wiki, place: &Place) -> Result<()> {
+        const WRITE: &str = "write";
+        let (wiki, id) = (self.judge.wiki, doc.id.clone());
+        let node = self
+            .node(&id, now)
+            .filter(|&node| wiki.tree.node(node).is_document())
+            .ok_or_else(|| refusal(WRITE, &id))?;
+        let (is_new, parent) =
+            (self.is_new(node), wiki.tree.node(node).parent().map_or("", |parent| wiki.tree.id(parent)));
+        let mut old = if is_new { Doc::default() } else { self.before.document(node)? };
+        let stamps = Doc {
+            author: if is_new { self.viewer.subject.name().map(str::to_owned) } else { old.author.take() },
+            modified_by: Some(self.viewer.subject.name().unwrap_or(ANONYMOUS_EDITOR).into()),
+            ..Doc::default()
+        };
+        (doc.author, doc.modified_by, old.modified_by) = (None, None, None);
+        // `get` leaves out a hidden parent, and what it gives must be fit to send back.
+        if doc.parent.is_empty() && !is_new {
+            doc.parent = now.tree.node(node).parent().map_or("", |parent| now.tree.id(parent)).into();
+        } else if doc.parent != parent || (!is_new && !self.judge.sees_parent(node)) {
+            self.check_move(node, &doc.parent, now, WRITE, place)?;
+        }
+        let may_exist = match is_new {
+            true => {
+                self.node(parent, now).is_some()
+                    && self.judge.may_create(node)
+                    && self.judge.may_name_new(node)
+            }
+            false => self.judge.sees(node),
+        };
+        require(may_exist && self.judge.may_write(node, &old, doc, is_new), WRITE, &id)?;
+        if doc.kind.as_ref().is_some_and(|kind| kind != wiki.tree.kind(node)) {
+            return Err(refusal("change the kind of", &id));
+        }
+        if let Some(name) = doc.name.as_ref().filter(|name| *name != wiki.tree.name(node)) {
+            require(self.judge.may_rename(node, name), "rename", &id)?;
+            self.moved.insert(node, ("rename", place.clone()));
+        }
+        let supplied = doc.properties();
+        for name in old.properties() {
+            if !supplied.contains(&name) && !self.judge.access.reads_property(wiki, node, &name) {
+                doc.copy_property(&name, &old);
+            }
+        }
+        (doc.author, doc.modified_by) = (stamps.author, stamps.modified_by);
+        let forged = [property::AUTHOR, property::MODIFIED_BY]
+            .into_iter()
+            .find(|name| doc.fields.get(*name) != old.fields.get(*name));
+        forged.map_or(Ok(()), |name| Err(refusal(&format!("set the field `{name}` of"), &id)))
+    }
+
+    fn check(&mut self, record: &mut Record, now: &Wiki, place: &Place) -> Result<()> {
+        let judge = &self.judge;
+        match record {
+            Record::Doc(doc) => self.check_doc(doc, now, place),
+            Record::Move { id, parent } => {
+                let node = self.node(id, now).ok_or_else(|| refusal("move", id))?;
+                self.check_move(node, parent, now, "move", place)
+            }
+            Record::Delete { id } => {
+                let top = self
+                    .node(id, now)
+                    .filter(|&node| judge.may_remove(node))
+                    .ok_or_else(|| refusal("delete", id))?;
+                let below = now.tree.find(id).map(|top| now.tree.subtree(top)).unwrap_or_default();
+                let mut below = below.into_iter().filter_map(|node| judge.wiki.tree.find(now.tree.id(node)));
+                require(below.all(|node| judge.may_remove_with_ancestor(node, top)), "delete", id)
+            }
+            Record::Acl(crate::Acl { id, .. })
+            | Record::Grant(crate::Grant { id, .. })
+            | Record::Revoke { id, .. } => {
+                // An administrator may mend the list of a page that they cannot see.
+                let mendable = || {
+                    judge.wiki.tree.find(id).filter(|&node| {
+                        !self.is_new(node) && now.tree.find(id).is_some() && judge.administers(node)
+                    })
+                };
+                require(
+                    self.node(id, now).or_else(mendable).is_some_and(|node| judge.may_set_list(node)),
+                    "change the list of",
+                    id,
+                )
+            }
+            Record::Permission(permission) => {
+                require(judge.may_define_permission(), "define", &permission.name)
+            }
+            _ => require(judge.may_administer(), "administer", crate::tree::ROOT_ID),
+        }
+    }
+}
+
+impl Viewer {
+    /// Commits `records` as one batch if the viewer may make every change, and otherwise fails as
+    /// [`ErrorKind::Forbidden`]. Each change is judged against the state before the batch.
+    ///
+    /// The viewer becomes `modified_by` of each document, and `author` of the new ones, whatever the
+    /// records say.
+    pub fn submit(&self, records: impl IntoIterator<Item: Into<Record>>) -> Result<Commit> {
+        self.submit_at(
+            records.into_iter().zip(1..).map(|(record, number)| (record.into(), Place::record(number))),
+        )
+    }
+
+    /// As [`submit`](Self::submit), for records read from the places that errors should name.
+    pub fn submit_at(&self, records: impl IntoIterator<Item = (Record, Place)>) -> Result<Commit> {
+        self.submit_within(records.into_iter().collect(), false)
+    }
+
+    pub(crate) fn submit_within(&self, records: Vec<(Record, Place)>, only_visible: bool) -> Result<Commit> {
+        self.snapshot()?;
+        let mut batch = self.index.batch()?;
+        let before = batch.writer.base.clone();
+        let wiki = with_new_documents(&before, &records, self.subject.name())?;
+        let access = Access::of(&wiki, &self.subject);
+        let judge = Judge { wiki: &wiki, access: &access };
+        let mut review =
+            Review { viewer: self, before: &before, judge, only_visible, moved: BTreeMap::new() };
+        for (mut record, place) in records {
+            review.check(&mut record, &batch.staging.state.wiki, &place).map_err(|error| error.at(&place))?;
+            batch.add_at(record, &place)?;
+        }
+        for (&node, (what, place)) in &review.moved {
+            if !review.judge.may_arrive(node, &batch.staging.state.wiki) {
+                let id = wiki.tree.id(node);
+                let message = format!(
+                    "not allowed to {what} {id:?} out from under a restriction, which takes `set-permissions`"
+                );
+                return Err(Error::new(ErrorKind::Forbidden, message).at(place));
+            }
+        }
+        batch.commit()
+    }
+}

@@ -1,0 +1,115 @@
+use std::sync::Arc;
+
+use super::{Check, Index, Listing};
+use crate::acl::permitted;
+use crate::error::{Error, Result};
+use crate::model::{Access, Question};
+use crate::principal::Subject;
+use crate::record::Doc;
+use crate::search::{Results, Search, Searcher, Suggestion, parse};
+use crate::store::Snapshot;
+use crate::tree::{NodeId, ROOT_ID};
+
+/// An index as one [`Subject`] may see it. Each call sees the newest commit.
+///
+/// What [`search`](Self::search), [`suggest`](Self::suggest) and [`get`](Self::get) return depends
+/// only on what the subject may see, and can be shown to them as it is. Checks, lists and
+/// explanations give the model's own answer, and are for the trusted application.
+#[derive(Debug, Clone)]
+pub struct Viewer {
+    pub(super) index: Index,
+    pub(super) subject: Subject,
+}
+
+impl Viewer {
+    /// Who is looking.
+    pub fn subject(&self) -> &Subject {
+        &self.subject
+    }
+
+    pub(crate) fn snapshot(&self) -> Result<Arc<Snapshot>> {
+        // An empty name is a variable that was never set, and must not count as logged in.
+        if self.subject.name().is_some_and(|name| name.trim().is_empty()) {
+            return Err(Error::request("the viewer's name is empty; ask as the anonymous visitor instead"));
+        }
+        self.index.snapshot()
+    }
+
+    /// The documents that match and that the viewer may see. No hit needs checking again.
+    pub fn search(&self, search: impl Into<Search>) -> Result<Results> {
+        let search = search.into();
+        search.validate()?;
+        let query = parse(&search.q)?;
+        let (snapshot, masks) = (self.snapshot()?, &self.index.masks);
+        let action = search.action.as_deref().filter(|action| *action != Question::VIEW.action);
+        let permitted =
+            action.map(|action| masks.permitted(&snapshot, &self.subject, action, &self.index.workers));
+        let searcher = Searcher { snapshot: &snapshot, mask: &masks.mask(&snapshot, &self.subject) };
+        searcher.search(&query, &search, permitted.transpose()?.as_deref())
+    }
+
+    /// Titles and words that complete what the viewer has typed or, failing that, a correction.
+    pub fn suggest(&self, typed: &str) -> Result<Vec<Suggestion>> {
+        let snapshot = self.snapshot()?;
+        Searcher { snapshot: &snapshot, mask: &self.index.masks.mask(&snapshot, &self.subject) }
+            .suggest(typed)
+    }
+
+    /// A document's readable parts, or `None` if it is hidden or absent.
+    pub fn get(&self, id: &str) -> Result<Option<Doc>> {
+        let snapshot = self.snapshot()?;
+        let (wiki, access) = (snapshot.wiki(), Access::of(snapshot.wiki(), &self.subject));
+        let sees = |node: &NodeId| access.may(wiki, Question::VIEW, *node);
+        let Some(node) = wiki.tree.find(id).filter(|&node| wiki.tree.node(node).is_document()).filter(sees)
+        else {
+            return Ok(None);
+        };
+        let mut doc = snapshot.document(node)?;
+        doc.retain_properties(|name| access.reads_property(wiki, node, name));
+        if wiki.tree.node(node).parent().filter(sees).is_none() {
+            doc.parent.clear();
+        }
+        Ok(Some(doc))
+    }
+
+    /// Whether the viewer may do `action` to `id`. It is false for an absent id, and an error if the
+    /// question makes no sense, as does editing `/`.
+    pub fn can(&self, action: impl AsRef<str>, id: &str) -> Result<bool> {
+        self.check(&Check::new(action, id))
+    }
+
+    /// As [`can`](Self::can), for questions about a field or about creating a kind.
+    pub fn check(&self, check: &Check) -> Result<bool> {
+        let snapshot = self.snapshot()?;
+        let wiki = snapshot.wiki();
+        Access::of(wiki, &self.subject).allows(wiki, check.question(), wiki.tree.find(&check.id))
+    }
+
+    /// The ids, in order, of the documents on which the viewer may do an action.
+    pub fn list(&self, listing: &Listing) -> Result<Vec<String>> {
+        let snapshot = self.snapshot()?;
+        let (wiki, access) = (snapshot.wiki(), Access::of(snapshot.wiki(), &self.subject));
+        let mask = listing.visible_only.then(|| self.index.masks.mask(&snapshot, &self.subject));
+        let may_name = |node: NodeId| mask.as_ref().is_none_or(|mask| mask.sees(node));
+        let under = listing.under.as_deref().unwrap_or(ROOT_ID);
+        let top = wiki.tree.find(under).filter(|&node| under == ROOT_ID || may_name(node));
+        let (question, kind) = match (listing.action.as_str(), listing.kind.as_deref()) {
+            ("create", Some(kind)) => (Question::create(kind), None),
+            (action, kind) => (Question::new(action), kind),
+        };
+        kind.map_or(Ok(()), |kind| wiki.validate_kind_name(kind))?;
+        let mut ids = Vec::new();
+        self.index.workers.run(|| permitted(wiki, &access, question, top))?.for_each(|node| {
+            if Some(node) != top && may_name(node) && kind.is_none_or(|kind| wiki.tree.kind(node) == kind) {
+                ids.push(wiki.tree.id(node));
+            }
+        });
+        ids.sort_unstable();
+        Ok(ids
+            .into_iter()
+            .skip(listing.offset)
+            .take(listing.limit.unwrap_or(usize::MAX))
+            .map(str::to_owned)
+            .collect())
+    }
+}

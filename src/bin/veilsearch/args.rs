@@ -1,0 +1,272 @@
+//! The commands and their options.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+use veilsearch::{Check, Index, Model, Principal, Sort, Subject, Viewer};
+
+use crate::failure::Failure;
+use crate::terminal;
+
+/// Permission-aware full-text search for wikis.
+///
+/// Exit codes: 0 for success, hits or allowed; 1 for no hits or denied; 2 for an error.
+#[derive(Parser)]
+#[command(name = "veilsearch", version)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Search the bundled sample wiki as several people
+    Demo(DemoArgs),
+    /// Commit records and exports to an index as one batch, creating it if need be
+    Index(IndexArgs),
+    /// Search as one viewer
+    Search(SearchArgs),
+    /// Complete what a viewer has typed
+    Suggest(SuggestArgs),
+    /// Print what a viewer may read of one document, as JSON
+    Get(GetArgs),
+    /// Say whether a viewer may do something
+    Check(CheckArgs),
+    /// List the documents on which a viewer may do something
+    List(ListArgs),
+    /// List who may do something
+    Who(WhoArgs),
+    /// Show a document's own list and its effective ACL fields
+    Acl(AclArgs),
+    /// Show the size and settings of an index
+    Stats(StatsArgs),
+    /// Answer JSON requests from standard input, a line each
+    Batch(DirArgs),
+    /// Rebuild every ACL field and bitmap, without touching text
+    Reindex(DirArgs),
+    /// Drop all deleted text from the files
+    Compact(DirArgs),
+    /// Check every checksum, and every ACL field against its lists
+    Verify(DirArgs),
+    /// Print the whole index as records
+    Export(DirArgs),
+}
+
+#[derive(Args)]
+pub struct DirArgs {
+    /// The index's folder
+    pub dir: PathBuf,
+}
+
+#[derive(Args)]
+#[group(required = true, multiple = false)]
+struct Identity {
+    /// Ask as this user
+    #[arg(long = "as", value_name = "USER")]
+    user: Option<String>,
+    /// Ask as the visitor who is not logged in
+    #[arg(long)]
+    anonymous: bool,
+}
+
+#[derive(Args)]
+pub struct ViewerArgs {
+    /// The index's folder
+    dir: PathBuf,
+    #[command(flatten)]
+    identity: Identity,
+    /// Count the viewer as a member of this group too; may be repeated
+    #[arg(long = "group", value_name = "NAME")]
+    groups: Vec<String>,
+}
+
+impl ViewerArgs {
+    pub fn open(self) -> Result<Viewer, Failure> {
+        let index = Index::open(&self.dir)?;
+        if let Some(user) =
+            self.identity.user.as_deref().filter(|user| !user.is_empty() && self.groups.is_empty())
+            && !index.knows_user(user)?
+        {
+            let advice = if user.starts_with("user:") {
+                "give the bare name"
+            } else {
+                "check the spelling, or add --group"
+            };
+            terminal::remark(
+                "hint",
+                &format!("this index has never seen {user:?}, who counts only as logged in; {advice}"),
+            );
+        }
+        Ok(index.viewer(
+            self.identity.user.map_or_else(Subject::anonymous, Subject::user).with_groups(self.groups),
+        ))
+    }
+}
+
+#[derive(Args)]
+pub struct DemoArgs {
+    /// What to search for
+    #[arg(default_value = "budget", allow_hyphen_values = true)]
+    pub query: String,
+}
+
+#[derive(Args)]
+pub struct IndexArgs {
+    /// The index's folder
+    pub dir: PathBuf,
+    /// Record files, exports or folders; `-` is standard input
+    #[arg(required = true, value_name = "SOURCE")]
+    pub sources: Vec<PathBuf>,
+    /// confluence, jahia or oak [default: what the index or the sources have, or else confluence]
+    #[arg(long)]
+    pub model: Option<Model>,
+    /// Who may read a source that does not say so itself; may be repeated
+    #[arg(long, value_name = "PRINCIPAL")]
+    pub grant: Vec<Principal>,
+    /// Apply the changes only if this user may make every one
+    #[arg(long = "as", value_name = "USER")]
+    pub user: Option<String>,
+    /// How long to wait for another writer
+    #[arg(long, value_name = "SECONDS", default_value_t = 60)]
+    pub wait: u64,
+    /// Print the summary as JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+fn parse_sort(name: &str) -> Result<Sort, String> {
+    serde_json::from_value(name.into()).map_err(|_| "use relevance, date, oldest, title or id".into())
+}
+
+#[derive(Args)]
+pub struct SearchArgs {
+    #[command(flatten)]
+    pub viewer: ViewerArgs,
+    /// Words, OR, -word, "a phrase", pre*, word~, brackets, title:, label:, kind:, space:, author:, under:, modified:
+    #[arg(allow_hyphen_values = true)]
+    pub query: String,
+    /// The most hits to show
+    #[arg(long, value_name = "N", default_value_t = 10)]
+    pub limit: usize,
+    /// How many hits to skip
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub offset: usize,
+    /// Continue from the `next` of an earlier page
+    #[arg(long, value_name = "CURSOR")]
+    pub after: Option<String>,
+    /// relevance, date, oldest, title or id
+    #[arg(long, default_value = "relevance", value_parser = parse_sort)]
+    pub sort: Sort,
+    /// Count the matches by label, kind, space, author or a field; may be repeated
+    #[arg(long = "facet", value_name = "NAME")]
+    pub facets: Vec<String>,
+    /// Keep only the hits on which the viewer may also do this
+    #[arg(long)]
+    pub action: Option<String>,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct SuggestArgs {
+    #[command(flatten)]
+    pub viewer: ViewerArgs,
+    /// What has been typed so far
+    pub text: String,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct GetArgs {
+    #[command(flatten)]
+    pub viewer: ViewerArgs,
+    /// The document
+    pub id: String,
+}
+
+#[derive(Args)]
+pub struct QuestionArgs {
+    /// view, edit, create, remove, set-permissions, administer, or another of the model's
+    action: String,
+    /// The document; for `create`, the container
+    id: String,
+    /// Ask about one property (oak)
+    #[arg(long, value_name = "NAME")]
+    field: Option<String>,
+    /// For `create`, the kind of the new document
+    #[arg(long)]
+    kind: Option<String>,
+}
+
+impl From<QuestionArgs> for Check {
+    fn from(QuestionArgs { action, id, field, kind }: QuestionArgs) -> Self {
+        let mut check = Check::new(action, id);
+        (check.field, check.kind) = (field, kind);
+        check
+    }
+}
+
+#[derive(Args)]
+pub struct CheckArgs {
+    #[command(flatten)]
+    pub viewer: ViewerArgs,
+    #[command(flatten)]
+    pub question: QuestionArgs,
+    /// Give the reasons
+    #[arg(long)]
+    pub explain: bool,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct ListArgs {
+    #[command(flatten)]
+    pub viewer: ViewerArgs,
+    /// view, edit, or another of the model's actions
+    pub action: String,
+    /// Only documents of this kind; for `create`, the kind of the new document
+    #[arg(long)]
+    pub kind: Option<String>,
+    /// Only documents below this one
+    #[arg(long, value_name = "ID")]
+    pub under: Option<String>,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct WhoArgs {
+    /// The index's folder
+    pub dir: PathBuf,
+    #[command(flatten)]
+    pub question: QuestionArgs,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct AclArgs {
+    /// The index's folder
+    pub dir: PathBuf,
+    /// The document
+    pub id: String,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct StatsArgs {
+    /// The index's folder
+    pub dir: PathBuf,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+}

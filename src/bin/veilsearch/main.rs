@@ -1,0 +1,44 @@
+//! The `veilsearch` command.
+
+#![deny(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
+
+mod args;
+mod batch;
+mod demo;
+mod failure;
+mod indexing;
+mod maintenance;
+mod permissions;
+mod searching;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use args::{Cli, Command};
+use failure::Outcome;
+
+fn run(command: Command) -> Outcome {
+    match command {
+        Command::Demo(args) => demo::run(args),
+        Command::Index(args) => indexing::run(args),
+        Command::Search(args) => searching::search(args),
+        Command::Suggest(args) => searching::suggest(args),
+        Command::Get(args) => searching::get(args),
+        Command::Check(args) => permissions::check(args),
+        Command::List(args) => permissions::list(args),
+        Command::Who(args) => permissions::who(args),
+        Command::Acl(args) => permissions::acl(args),
+        Command::Stats(args) => maintenance::stats(args),
+        Command::Batch(args) => batch::run(args),
+        Command::Reindex(args) => maintenance::reindex(args),
+        Command::Compact(args) => maintenance::compact(args),
+        Command::Verify(args) => maintenance::verify(args),
+        Command::Export(args) => maintenance::export(args),
+    }
+}
+
+fn main() -> ExitCode {
+    failure::exit_code(run(Cli::parse().command))
+}

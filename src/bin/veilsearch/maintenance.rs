@@ -1,0 +1,82 @@
+//! `stats`, `reindex`, `compact`, `verify` and `export`.
+
+use indicatif::{HumanBytes, HumanCount, ProgressBar};
+use veilsearch::{Index, OpenOptions};
+
+use crate::args::{DirArgs, StatsArgs};
+use crate::failure::Outcome;
+use crate::terminal::{DIM, Out, clean, counted, progress_bar, styled};
+
+pub fn stats(args: StatsArgs) -> Outcome {
+    Out::report(args.json, &Index::open(args.dir)?.stats()?, |out, stats| {
+        let count = |count| HumanCount(count).to_string();
+        let rows = [
+            ("model", stats.model.to_string()),
+            ("documents", count(stats.documents)),
+            ("users", count(stats.users)),
+            ("groups", count(stats.groups)),
+            ("lists", count(stats.lists)),
+            ("rules", count(stats.rules)),
+            ("segments", count(stats.segments)),
+            ("dead text", counted(stats.dead_documents, "document")),
+            ("on disk", HumanBytes(stats.disk_bytes).to_string()),
+            ("revision", stats.revision.to_string()),
+            ("format", stats.format.to_string()),
+            ("settings", serde_json::to_string(&stats.settings)?),
+        ];
+        rows.iter().try_for_each(|(name, value)| {
+            out.line(format_args!("{}{}", styled(DIM, &format!("{name:11}")), clean(value)))
+        })
+    })?;
+    Ok(true)
+}
+
+fn documents_bar() -> ProgressBar {
+    progress_bar("[{bar:30}] {human_pos}/{human_len} documents, {eta} left")
+}
+
+fn advancing(bar: &ProgressBar) -> impl Fn(u64, u64) + Sync {
+    |done, total| {
+        bar.set_length(total);
+        bar.set_position(done);
+    }
+}
+
+fn conclude(bar: &ProgressBar, index: &Index, what: &str) -> Outcome {
+    bar.finish_and_clear();
+    let stats = index.stats()?;
+    let mut out = Out::new();
+    out.line(format_args!(
+        "{what}: {}, {} on disk.",
+        counted(stats.documents, "document"),
+        HumanBytes(stats.disk_bytes)
+    ))?;
+    out.flush()?;
+    Ok(true)
+}
+
+pub fn reindex(args: DirArgs) -> Outcome {
+    let bar = documents_bar();
+    conclude(&bar, &OpenOptions::new().repair(args.dir, advancing(&bar))?, "Reindexed")
+}
+
+pub fn compact(args: DirArgs) -> Outcome {
+    let (index, bar) = (Index::open(args.dir)?, progress_bar("{spinner} merging"));
+    index.compact()?;
+    conclude(&bar, &index, "Compacted")
+}
+
+pub fn verify(args: DirArgs) -> Outcome {
+    let (index, bar) = (Index::open(args.dir)?, documents_bar());
+    index.verify_with(advancing(&bar))?;
+    conclude(&bar, &index, "No faults")
+}
+
+pub fn export(args: DirArgs) -> Outcome {
+    let (mut out, mut records) = (Out::new(), Index::open(args.dir)?.export()?);
+    while let (false, Some(record)) = (out.is_closed(), records.next()) {
+        out.json(&record?)?;
+    }
+    out.flush()?;
+    Ok(true)
+}

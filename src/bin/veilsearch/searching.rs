@@ -1,0 +1,75 @@
+//! `search`, `suggest` and `get`.
+
+use std::io;
+
+use anstyle::Style;
+use serde_json::json;
+use veilsearch::{Hit, Results, Search};
+
+use crate::args::{GetArgs, SearchArgs, SuggestArgs};
+use crate::failure::Outcome;
+use crate::terminal::{BOLD, DIM, Out, clean, counted, highlighted, styled};
+
+pub fn heading(hit: &Hit) -> String {
+    let title = if hit.title.is_empty() {
+        styled(BOLD, &format!("({})", hit.kind))
+    } else {
+        highlighted(&hit.title, &hit.title_highlights, BOLD)
+    };
+    let names =
+        hit.breadcrumb.iter().map(|crumb| if crumb.title.is_empty() { &crumb.id } else { &crumb.title });
+    let trail = names.map(String::as_str).collect::<Vec<_>>().join(" > ");
+    let place = if trail.is_empty() { String::new() } else { format!(" in {trail}") };
+    format!("{title}  {}", styled(DIM, &format!("{} {}{place}", hit.kind, hit.id)))
+}
+
+fn describe(out: &mut Out, results: &Results) -> io::Result<()> {
+    for hit in &results.hits {
+        out.line(heading(hit))?;
+        if !hit.snippet.is_empty() {
+            out.line(format_args!("  {}", highlighted(&hit.snippet, &hit.highlights, Style::new())))?;
+        }
+        let details: Vec<String> =
+            hit.modified.iter().map(ToString::to_string).chain(hit.url.clone()).collect();
+        if !details.is_empty() {
+            out.line(format_args!("  {}", styled(DIM, &details.join("  "))))?;
+        }
+        out.line("")?;
+    }
+    for (name, counts) in &results.facets {
+        let counts: Vec<String> =
+            counts.iter().map(|facet| format!("{} ({})", clean(&facet.value), facet.count)).collect();
+        let more = if results.facets_with_more.contains(name) { ", and more" } else { "" };
+        out.line(format_args!("{}: {}{more}", styled(BOLD, name), counts.join(", ")))?;
+    }
+    let shown = results.hits.len() as u64;
+    let part = if shown == results.total { String::new() } else { format!("{shown} of ") };
+    out.line(styled(DIM, &format!("{part}{}", counted(results.total, "hit"))))?;
+    results
+        .did_you_mean
+        .iter()
+        .try_for_each(|query| out.line(format_args!("Did you mean: {}", styled(BOLD, query))))
+}
+
+pub fn search(args: SearchArgs) -> Outcome {
+    let mut search =
+        Search::new(args.query).limit(args.limit).offset(args.offset).sort(args.sort).facets(args.facets);
+    (search.after, search.action) = (args.after, args.action);
+    let results = args.viewer.open()?.search(search)?;
+    Out::report(args.json, &results, describe)?;
+    Ok(results.total > 0)
+}
+
+pub fn suggest(args: SuggestArgs) -> Outcome {
+    let suggestions = args.viewer.open()?.suggest(&args.text)?;
+    Out::report(args.json, &json!({ "suggestions": suggestions }), |out, _| {
+        suggestions.iter().try_for_each(|suggestion| out.line(clean(&suggestion.text)))
+    })?;
+    Ok(!suggestions.is_empty())
+}
+
+pub fn get(args: GetArgs) -> Outcome {
+    let doc = args.viewer.open()?.get(&args.id)?;
+    Out::report(true, &json!({ "doc": doc }), |_, _| Ok(()))?;
+    Ok(doc.is_some())
+}

@@ -1,0 +1,120 @@
+/// A plain bitset, for where a membership test must be one load.
+#[derive(Clone, Default, PartialEq, Eq)]
+pub(crate) struct Bits(Vec<u64>);
+
+impl Bits {
+    pub fn empty(len: usize) -> Self {
+        Self(vec![0; len.div_ceil(64)])
+    }
+
+    pub fn full(len: usize) -> Self {
+        let mut words = vec![u64::MAX; len.div_ceil(64)];
+        if let Some(last) = words.last_mut() {
+            *last >>= (64 - len % 64) % 64;
+        }
+        Self(words)
+    }
+
+    pub fn from_words(words: Vec<u64>) -> Self {
+        Self(words)
+    }
+
+    pub fn words(&self) -> &[u64] {
+        &self.0
+    }
+
+    pub fn words_mut(&mut self) -> &mut [u64] {
+        &mut self.0
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.0.len() * 8
+    }
+
+    #[inline]
+    pub fn contains(&self, bit: u32) -> bool {
+        self.0.get(bit as usize / 64).is_some_and(|word| word >> (bit % 64) & 1 == 1)
+    }
+
+    /// Sets a bit, growing if need be, and says whether it was clear.
+    #[inline]
+    pub fn insert(&mut self, bit: u32) -> bool {
+        let at = bit as usize / 64;
+        if at >= self.0.len() {
+            self.0.resize(at + 1, 0);
+        }
+        let was_clear = self.0[at] >> (bit % 64) & 1 == 0;
+        self.0[at] |= 1 << (bit % 64);
+        was_clear
+    }
+
+    #[inline]
+    pub fn remove(&mut self, bit: u32) {
+        if let Some(word) = self.0.get_mut(bit as usize / 64) {
+            *word &= !(1 << (bit % 64));
+        }
+    }
+
+    /// The 64 bits from `start` on.
+    #[inline]
+    pub fn window(&self, start: u32) -> u64 {
+        let word = |at: usize| u128::from(self.0.get(at).copied().unwrap_or(0));
+        let at = start as usize / 64;
+        ((word(at) | word(at + 1) << 64) >> (start % 64)) as u64
+    }
+
+    pub fn count(&self) -> usize {
+        self.0.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.iter().all(|word| *word == 0)
+    }
+
+    /// The first set bit at or after `from`.
+    #[inline]
+    pub fn next_set(&self, from: u32) -> Option<u32> {
+        let at = from as usize / 64;
+        let rest = self.0.get(at)? >> (from % 64);
+        if rest != 0 {
+            return Some(from + rest.trailing_zeros());
+        }
+        let at = at + 1 + self.0[at + 1..].iter().position(|word| *word != 0)?;
+        Some(at as u32 * 64 + self.0[at].trailing_zeros())
+    }
+
+    #[inline]
+    pub fn for_each(&self, mut visit: impl FnMut(u32)) {
+        for (at, mut word) in self.0.iter().copied().enumerate() {
+            while word != 0 {
+                visit(at as u32 * 64 + word.trailing_zeros());
+                word &= word - 1;
+            }
+        }
+    }
+
+    pub fn retain(&mut self, mut keep: impl FnMut(u32) -> bool) {
+        for (at, word) in self.0.iter_mut().enumerate() {
+            let mut rest = *word;
+            while rest != 0 {
+                let bit = rest.trailing_zeros();
+                *word &= !(u64::from(!keep(at as u32 * 64 + bit)) << bit);
+                rest &= rest - 1;
+            }
+        }
+    }
+
+    pub fn intersect(&mut self, other: &Self) {
+        self.0.iter_mut().zip(&other.0).for_each(|(word, other)| *word &= other);
+        self.0.iter_mut().skip(other.0.len()).for_each(|word| *word = 0);
+    }
+
+    pub fn unite(&mut self, other: &Self) {
+        self.0.resize(self.0.len().max(other.0.len()), 0);
+        self.0.iter_mut().zip(&other.0).for_each(|(word, other)| *word |= other);
+    }
+
+    pub fn subtract(&mut self, other: &Self) {
+        self.0.iter_mut().zip(&other.0).for_each(|(word, other)| *word &= !other);
+    }
+}

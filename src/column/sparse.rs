@@ -1,0 +1,33 @@
+use super::chunks::{Chunk, Chunks, part_through};
+
+const SPAN: usize = 512;
+
+/// Values for a few of many numbers.
+#[derive(Clone, Default)]
+pub(crate) struct Sparse<T>(Chunks<Vec<(u32, T)>>);
+
+part_through!([T: Chunk] Sparse<T>, 0);
+
+impl<T: Chunk> Sparse<T> {
+    pub fn get(&self, index: u32) -> Option<&T> {
+        let chunk = self.0.get(index as usize / SPAN)?;
+        chunk.binary_search_by_key(&index, |(at, _)| *at).ok().map(|found| &chunk[found].1)
+    }
+
+    pub fn set(&mut self, index: u32, value: Option<T>) {
+        if value.is_none() && self.get(index).is_none() {
+            return;
+        }
+        let chunk = self.0.get_mut(index as usize / SPAN);
+        match (chunk.binary_search_by_key(&index, |(at, _)| *at), value) {
+            (Ok(found), Some(value)) => chunk[found].1 = value,
+            (Ok(found), None) => drop(chunk.remove(found)),
+            (Err(place), Some(value)) => chunk.insert(place, (index, value)),
+            (Err(_), None) => {}
+        }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (u32, &T)> {
+        self.0.all().iter().flat_map(|chunk| chunk.iter().map(|(index, value)| (*index, value)))
+    }
+}

@@ -1,0 +1,193 @@
+//! From the catalog to records, parents first.
+
+use std::collections::{BTreeSet, HashMap};
+
+use super::catalog::{Catalog, Item};
+use super::people::Person;
+use super::{storage, wiki_markup};
+use crate::error::Result;
+use crate::import::bad_source;
+use crate::import::decode::read_whole;
+use crate::import::files::Files;
+use crate::import::output::Output;
+use crate::limits::BODY_BYTES;
+use crate::record::{Acl, Doc, Entry, Format, Principal};
+use crate::tree::ROOT_ID;
+
+const WIKI_MARKUP: u8 = 0;
+const STORAGE_FORMAT: u8 = 2;
+
+/// Where an item goes, and why it must be hidden there, if it must.
+type Placement<'a> = (&'a str, Option<&'static str>);
+
+impl Catalog {
+    fn placement<'a>(
+        &self,
+        id: &str,
+        item: &'a Item,
+        spaces: &'a HashMap<Box<str>, Box<str>>,
+        listed_parent: Option<&'a str>,
+    ) -> Option<Placement<'a>> {
+        let other = |id: &str| self.contents.get(id);
+        if matches!(item.kind, "comment" | "attachment") {
+            let container = item.container.as_deref()?;
+            let fits = matches!(
+                (item.kind, other(container)?.kind),
+                (_, "page" | "blog") | ("comment", "attachment")
+            );
+            let is_thread = |parent: &&str| {
+                *parent != id
+                    && other(parent)
+                        .is_some_and(|parent| parent.kind == "comment" && parent.container == item.container)
+            };
+            return fits.then(|| {
+                (
+                    item.parent
+                        .as_deref()
+                        .filter(|parent| item.kind == "comment" && is_thread(parent))
+                        .unwrap_or(container),
+                    None,
+                )
+            });
+        }
+        let space = item.space.as_ref().and_then(|space| spaces.get(space)).map(AsRef::as_ref);
+        let Some(parent) = item.parent.as_deref().or(listed_parent).filter(|_| item.kind == "page") else {
+            return Some((space?, None));
+        };
+        match other(parent).filter(|parent| parent.kind == "page") {
+            Some(found) if item.space.is_none() || found.space == item.space => Some((parent, None)),
+            Some(_) => Some((space?, Some("pages whose parent lies in another space"))),
+            None => Some((
+                space?,
+                Some("pages whose parent is not current or not in the export, with all below them"),
+            )),
+        }
+    }
+
+    pub fn give(mut self, mut files: Option<Files>, output: &mut Output) -> Result<()> {
+        self.people.give(&self.file, output)?;
+        let global = self.permissions.list(None, ROOT_ID, &self.people, output);
+        if global.is_empty() && !self.people.has_directory() {
+            output.open_unlisted_application(&[Principal::Authenticated], &self.file)?;
+        } else {
+            output.add(Acl::new(ROOT_ID, global), &self.file)?;
+        }
+
+        let (spaces, listed_parents) =
+            (std::mem::take(&mut self.spaces), std::mem::take(&mut self.listed_parents));
+        let (mut keys, mut taken) = (HashMap::new(), BTreeSet::new());
+        for (id, space) in &spaces {
+            let key =
+                space.key.as_deref().filter(|key| !self.contents.contains_key(*key) && taken.insert(*key));
+            let key = key.ok_or_else(|| {
+                bad_source(&self.file.at_line(space.line), "this space has no key of its own")
+            })?;
+            keys.insert(id.clone(), Box::from(key));
+        }
+        let mut children = HashMap::<Box<str>, Vec<(Box<str>, Option<&'static str>)>>::new();
+        for (id, item) in &self.contents {
+            if let Some((parent, doubt)) =
+                self.placement(id, item, &keys, listed_parents.get(id).map(AsRef::as_ref))
+            {
+                children.entry(parent.into()).or_default().push((id.clone(), doubt));
+            }
+        }
+
+        let restrictions = self.permissions.restrictions(&self.people, output);
+        for (space_id, space) in &spaces {
+            let (key, place) =
+                (keys.get(space_id).cloned().unwrap_or_default(), self.file.at_line(space.line));
+            let doc = self.document(space.container.as_deref().unwrap_or_default(), space, output)?;
+            output.add(Doc { id: key.to_string(), parent: ROOT_ID.into(), ..doc }, &place)?;
+            let list = self.permissions.list(Some(space_id), &key, &self.people, output);
+            if !list.iter().any(|entry| entry.grants.iter().any(|grant| grant == "view")) {
+                output.hide("spaces that the export lets no one view", &key);
+            }
+            output.add(Acl::new(&*key, list), &place)?;
+            let mut parents = vec![key];
+            while let Some(parent) = parents.pop() {
+                for (id, doubt) in children.remove(&parent).into_iter().flatten() {
+                    let Some(item) = self.contents.remove(&id) else { continue };
+                    let (mut doc, place) = (self.document(&id, &item, output)?, self.file.at_line(item.line));
+                    if let Some(files) = files.as_mut().filter(|_| item.kind == "attachment") {
+                        read_attachment(files, &id, &item, &mut doc, output)?;
+                    }
+                    output.add(Doc { id: id.to_string(), parent: parent.to_string(), ..doc }, &place)?;
+                    if matches!(item.kind, "page" | "blog") {
+                        let list = doubt.map_or_else(|| restrictions.of(&id), Err).unwrap_or_else(|reason| {
+                            output.hide(reason, &id);
+                            vec![Entry::allow(Principal::Nobody, ["view"])]
+                        });
+                        output.add(Acl::new(&*id, list), &place)?;
+                    }
+                    parents.push(id);
+                }
+            }
+        }
+        for id in self.contents.keys() {
+            output.leave_out("content that belongs to nothing current in the export", id);
+        }
+        Ok(())
+    }
+
+    /// All but the id and the parent. `content` is the id that bodies and labels refer to.
+    fn document(&mut self, content: &str, item: &Item, output: &mut Output) -> Result<Doc> {
+        let mut body = String::new();
+        if let Some((spooled, body_type)) = self.bodies.remove(content) {
+            let source = self.spool.take(spooled)?;
+            output.meter.advance(spooled.bytes as u64);
+            match body_type {
+                Some(STORAGE_FORMAT) => body = storage::text(&source),
+                // Source that could be either goes through both, so that neither's parameters show.
+                None | Some(WIKI_MARKUP) if source.contains("<ac:") => {
+                    body = wiki_markup::text(&storage::text(&source))
+                }
+                None | Some(WIKI_MARKUP) => body = wiki_markup::text(&source),
+                Some(_) => output.leave_out("bodies in an unknown format", content),
+            }
+        }
+        let labels = self
+            .labellings
+            .get(content)
+            .into_iter()
+            .flatten()
+            .filter_map(|label| self.label_names.get(label));
+        let name = |person: &Option<Person>| self.people.name(person.as_ref()?).map(str::to_owned);
+        Ok(Doc {
+            kind: Some(item.kind.into()),
+            title: item.title.as_deref().unwrap_or_default().into(),
+            body,
+            labels: labels.map(|label| label.to_string()).collect::<BTreeSet<_>>().into_iter().collect(),
+            author: name(&item.author),
+            modified_by: name(&item.editor),
+            modified: item.modified,
+            ..Doc::default()
+        })
+    }
+}
+
+fn read_attachment(
+    files: &mut Files,
+    id: &str,
+    item: &Item,
+    doc: &mut Doc,
+    output: &mut Output,
+) -> Result<()> {
+    let Some(format) = Format::of_file(&doc.title) else { return Ok(()) };
+    let (container, version) =
+        (item.container.as_deref().unwrap_or_default(), item.key.as_deref().unwrap_or("1"));
+    let name = format!("attachments/{container}/{id}/{version}");
+    if !files.entries().contains_key(&name) {
+        output.leave_out("the text of attachments that are not in the export", id);
+        return Ok(());
+    }
+    let place = files.place(&name);
+    match read_whole(files.open(&name)?, BODY_BYTES, &place)?.and_then(|bytes| String::from_utf8(bytes).ok())
+    {
+        Some(text) => (doc.body, doc.format) = (text, format),
+        None => {
+            output.leave_out("the text of attachments that are too large or not in a Unicode encoding", id)
+        }
+    }
+    Ok(())
+}

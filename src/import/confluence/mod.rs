@@ -1,0 +1,33 @@
+//! Confluence's XML export: a flat run of objects that refer to each other in any order.
+//!
+//! One pass keeps what is small in memory and sets the bodies aside in a temporary file. The
+//! documents are then given parents first.
+
+mod catalog;
+mod content;
+mod object;
+mod people;
+mod permissions;
+mod spool;
+mod storage;
+mod wiki_markup;
+
+use super::files::Files;
+use super::output::Output;
+use super::xml::Xml;
+use crate::error::Result;
+use catalog::Catalog;
+
+pub(super) const ENTITIES: &str = "entities.xml";
+
+pub(super) fn read_export(mut files: Files, output: &mut Output) -> Result<()> {
+    let place = files.place(ENTITIES);
+    output.meter.expect(files.size(ENTITIES));
+    let stream = Box::new(output.meter.watch(files.open(ENTITIES)?));
+    let catalog = Catalog::read(Xml::new(stream, place)?, output)?;
+    catalog.give(Some(files), output)
+}
+
+pub(super) fn read_entities(xml: Xml<'_>, output: &mut Output) -> Result<()> {
+    Catalog::read(xml, output)?.give(None, output)
+}

@@ -1,0 +1,88 @@
+//! The rendered text of a body in the wiki markup of Confluence 3 and before.
+
+use std::collections::HashMap;
+
+/// Macros whose body is shown as it is.
+const VERBATIM: [&str; 2] = ["code", "noformat"];
+/// Macros whose body is more markup. Any other macro's body is dropped.
+const WRAPPERS: &[&str] = &[
+    "panel", "info", "note", "tip", "warning", "quote", "section", "column", "color", "expand", "excerpt",
+    "details", "div", "span", "center", "align", "nolink", "nl", "toc-zone",
+];
+/// Macros that always have a body, so that one left open runs to the end.
+const NEVER_BARE: [&str; 7] = ["sql", "sql-query", "html", "script", "groovy", "beanshell", "style"];
+
+/// The name of the macro whose tag starts `text`, and what follows the tag.
+fn tag(text: &str) -> Option<(&str, &str)> {
+    let inside = text.strip_prefix('{')?;
+    let (name, rest) =
+        inside.split_at(inside.find(|c: char| !c.is_ascii_alphanumeric() && c != '-' && c != '_')?);
+    if name.is_empty() || !rest.starts_with([':', '}']) {
+        return None;
+    }
+    let mut is_escaped = false;
+    let end = rest.find(|c| {
+        let was_escaped = std::mem::replace(&mut is_escaped, c == '\\');
+        c == '}' && !was_escaped
+    });
+    Some((name, end.map_or("", |end| &rest[end + 1..])))
+}
+
+/// The prose between macros, and the verbatim bodies, each with whether it is verbatim.
+fn without_macros(source: &str) -> Vec<(&str, bool)> {
+    // Where each name last closes, so that looking for a close that never comes costs nothing.
+    let lower = source.to_ascii_lowercase();
+    let closes = lower.match_indices('{').filter_map(|(at, _)| {
+        let name =
+            lower[at + 1..].split(|c: char| !c.is_ascii_alphanumeric() && c != '-' && c != '_').next()?;
+        lower[at + 1 + name.len()..].starts_with('}').then_some((name, at))
+    });
+    let last_close: HashMap<&str, usize> = closes.collect();
+    let (mut pieces, mut at, mut from) = (Vec::new(), 0, 0);
+    while let Some(brace) = lower[from..].find('{').map(|found| from + found) {
+        from = brace + 1;
+        let is_literal = lower[..brace].ends_with(['\\', '{']);
+        let Some((name, after)) = tag(&lower[brace..]).filter(|_| !is_literal) else { continue };
+        pieces.push((&source[at..brace], false));
+        let body = lower.len() - after.len();
+        let close = last_close.get(name).filter(|last| **last >= body && !WRAPPERS.contains(&name));
+        at = match close.and_then(|_| after.find(&format!("{{{name}}}"))) {
+            Some(length) => {
+                pieces.extend(VERBATIM.contains(&name).then(|| (&source[body..body + length], true)));
+                body + length + name.len() + 2
+            }
+            None if NEVER_BARE.contains(&name) => lower.len(),
+            None => body,
+        };
+        from = at;
+    }
+    pieces.push((&source[at..], false));
+    pieces
+}
+
+/// A line without its block marker, its images and the targets of its links.
+fn prose(line: &str) -> String {
+    let line = line.trim_start_matches(|c: char| c.is_whitespace() || "*#-".contains(c));
+    let markers = ["h1.", "h2.", "h3.", "h4.", "h5.", "h6.", "bq."];
+    let line = markers.iter().find_map(|marker| line.strip_prefix(marker)).unwrap_or(line);
+    let mut pieces = line.split('[');
+    let mut text = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        let (link, after) = piece.split_once(']').unwrap_or((piece, ""));
+        text.extend([link.split('|').next().unwrap_or_default(), after]);
+    }
+    let is_image =
+        |word: &&str| word.len() > 2 && word.starts_with('!') && (word.ends_with('!') || word.contains('|'));
+    let words = text.split_whitespace().filter(|word| !is_image(word)).flat_map(|word| word.split('|'));
+    let words = words
+        .map(|word| word.trim_matches(['*', '_', '{', '}', '\\', '^', '~']))
+        .filter(|word| !word.is_empty());
+    words.collect::<Vec<_>>().join(" ")
+}
+
+pub(super) fn text(source: &str) -> String {
+    let lines = without_macros(source).into_iter().flat_map(|(piece, is_verbatim)| {
+        piece.lines().map(move |line| if is_verbatim { line.trim().to_owned() } else { prose(line) })
+    });
+    lines.filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n")
+}

@@ -1,0 +1,41 @@
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+const EXAMPLES: usize = 10;
+
+/// What came of reading one source.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The source, as it was given.
+    pub source: String,
+    /// What it was recognised as.
+    pub format: String,
+    /// How many documents of each kind, and records of each other sort, were taken.
+    pub taken: BTreeMap<String, u64>,
+    /// What was not indexed, by reason.
+    pub left_out: BTreeMap<String, Tally>,
+    /// What was indexed but closed to everyone because its permissions are in doubt, by reason.
+    pub hidden: BTreeMap<String, Tally>,
+    /// Decisions that were made for the user, and advice.
+    pub notes: Vec<String>,
+}
+
+/// How many things one reason applies to.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Tally {
+    /// All of them.
+    pub count: u64,
+    /// The ids or names of the first ten.
+    pub examples: Vec<String>,
+}
+
+pub(super) fn count(tallies: &mut BTreeMap<String, Tally>, reason: &str, example: &str) {
+    let tally = tallies.entry(reason.into()).or_default();
+    tally.count += 1;
+    if tally.examples.len() < EXAMPLES {
+        tally.examples.push(example.into());
+    }
+}

@@ -1,0 +1,44 @@
+use super::{Item, Question, Wiki};
+use crate::error::Result;
+use crate::principal::{PrincipalId, Principals, Subject};
+use crate::rule::{Evaluator, Outcome};
+use crate::tree::NodeId;
+
+/// A viewer's standing in one state of the wiki.
+pub(crate) struct Access {
+    pub principals: Principals,
+    /// The entry of `superusers` that the viewer holds, if any.
+    pub superuser: Option<PrincipalId>,
+}
+
+impl Access {
+    pub fn of(wiki: &Wiki, subject: &Subject) -> Self {
+        Self::from_seeds(wiki, wiki.directory.seeds(subject))
+    }
+
+    pub fn from_seeds(wiki: &Wiki, seeds: Vec<PrincipalId>) -> Self {
+        let principals = wiki.directory.expand(seeds, &wiki.implied.groups);
+        let listed = wiki.definitions.settings.superusers.iter().flatten();
+        let superuser =
+            listed.filter_map(|name| wiki.directory.find(name)).find(|id| principals.bitmap.contains(*id));
+        Self { principals, superuser }
+    }
+
+    pub fn passes(&self, outcome: Outcome) -> bool {
+        outcome == Outcome::Allow || self.superuser.is_some()
+    }
+
+    /// False for an absent document, and an error for a question that makes no sense.
+    pub fn allows(&self, wiki: &Wiki, question: Question<'_>, node: Option<NodeId>) -> Result<bool> {
+        Ok(self.passes(wiki.rule(question, node, &Evaluator(&self.principals))?) && node.is_some())
+    }
+
+    /// As `allows`, with no to a question that makes no sense.
+    pub fn may(&self, wiki: &Wiki, question: Question<'_>, node: NodeId) -> bool {
+        self.allows(wiki, question, Some(node)).unwrap_or(false)
+    }
+
+    pub fn reads_property(&self, wiki: &Wiki, node: NodeId, property: &str) -> bool {
+        !wiki.model.secures_properties() || self.may(wiki, Question::VIEW.of(Item::Property(property)), node)
+    }
+}

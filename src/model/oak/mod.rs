@@ -1,0 +1,14 @@
+//! Jackrabbit Oak's default authorization: for each privilege, the first matching entry decides.
+
+mod lists;
+mod plan;
+mod privileges;
+mod restrictions;
+
+pub(super) use lists::{grant, refuse_on_repository, revoke, validate_entry};
+pub(super) use plan::OakPlan;
+pub(super) use privileges::validate_privilege;
+pub(super) use restrictions::GLOB;
+
+/// Holds the repository-level list. It lies outside the tree, so nothing is inherited either way.
+pub(super) const REPOSITORY_ID: &str = ":repository";

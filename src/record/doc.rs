@@ -1,0 +1,178 @@
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::json::{is_default, or_default, unique_keys};
+use super::{Names, Timestamp};
+use crate::error::Result;
+use crate::limits::{self, at_most, valid_key, valid_name};
+
+/// How a body is written. Only the text that a reader would see is indexed or stored.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Format {
+    /// Plain text.
+    #[default]
+    Text,
+    /// CommonMark, with tables and footnotes.
+    Markdown,
+    /// HTML, whole or a fragment.
+    Html,
+}
+
+/// A string or a list of strings.
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(untagged, expecting = "expected a string or a list of strings")]
+#[non_exhaustive]
+pub enum Value {
+    /// One string.
+    One(String),
+    /// A list, which may be empty.
+    Many(Vec<String>),
+}
+
+impl Value {
+    /// The strings, one or many.
+    pub fn as_slice(&self) -> &[String] {
+        match self {
+            Self::One(value) => std::slice::from_ref(value),
+            Self::Many(values) => values,
+        }
+    }
+}
+
+impl From<&str> for Value {
+    fn from(value: &str) -> Self {
+        Self::One(value.into())
+    }
+}
+
+impl From<String> for Value {
+    fn from(value: String) -> Self {
+        Self::One(value)
+    }
+}
+
+impl From<Vec<String>> for Value {
+    fn from(values: Vec<String>) -> Self {
+        Self::Many(values)
+    }
+}
+
+impl<const N: usize> From<[&str; N]> for Value {
+    fn from(values: [&str; N]) -> Self {
+        Self::Many(values.into_strings())
+    }
+}
+
+/// A document: its place in the tree and its content.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Doc {
+    /// Unique in the index. `/` is the root, which always exists.
+    pub id: String,
+    /// The parent's id. In a document read by a viewer it is empty if the parent is hidden.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub parent: String,
+    /// If absent, a new document gets the model's default and an existing one keeps its kind.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub kind: Option<String>,
+    /// The path segment. If absent, a new document gets what follows the last `/` of its id and an
+    /// existing one keeps its name.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub name: Option<String>,
+    /// Searched, and weighted above the body.
+    #[serde(default, skip_serializing_if = "is_default", deserialize_with = "or_default")]
+    pub title: String,
+    /// Searched, and the source of snippets.
+    #[serde(default, skip_serializing_if = "is_default", deserialize_with = "or_default")]
+    pub body: String,
+    /// How `body` is written.
+    #[serde(default, skip_serializing_if = "is_default", deserialize_with = "or_default")]
+    pub format: Format,
+    /// Searched as words, and usable as filters and facets.
+    #[serde(default, skip_serializing_if = "is_default", deserialize_with = "or_default")]
+    pub labels: Vec<String>,
+    /// The application's own properties, searched with `NAME:value`.
+    #[serde(default, skip_serializing_if = "is_default", deserialize_with = "unique_keys")]
+    pub fields: BTreeMap<String, Value>,
+    /// The bare name of the user who created it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub author: Option<String>,
+    /// The bare name of the user who last changed it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub modified_by: Option<String>,
+    /// When it last changed.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub modified: Option<Timestamp>,
+    /// Where a reader finds it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub url: Option<String>,
+    /// The language that it is written in. It is stored and returned; stemming follows the index's.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub language: Option<String>,
+}
+
+impl Doc {
+    /// An empty document of the model's default kind.
+    pub fn new(id: impl Into<String>, parent: impl Into<String>) -> Self {
+        Self { id: id.into(), parent: parent.into(), ..Self::default() }
+    }
+
+    /// An empty `confluence` page.
+    pub fn page(id: impl Into<String>, parent: impl Into<String>) -> Self {
+        Self::new(id, parent).kind("page")
+    }
+
+    /// An empty `confluence` space.
+    pub fn space(id: impl Into<String>) -> Self {
+        Self::new(id, "/").kind("space")
+    }
+
+    setters! {
+        kind: impl Into<String> => Some(kind.into());
+        name: impl Into<String> => Some(name.into());
+        title: impl Into<String> => title.into();
+        body: impl Into<String> => body.into();
+        format: Format => format;
+        labels: impl Names => labels.into_strings();
+        author: impl Into<String> => Some(author.into());
+        modified_by: impl Into<String> => Some(modified_by.into());
+        modified: Timestamp => Some(modified);
+        url: impl Into<String> => Some(url.into());
+        language: impl Into<String> => Some(language.into());
+    }
+
+    /// Sets one key of `fields`.
+    #[must_use]
+    pub fn field(mut self, name: impl Into<String>, value: impl Into<Value>) -> Self {
+        self.fields.insert(name.into(), value.into());
+        self
+    }
+
+    pub(crate) fn validate(&self) -> Result<()> {
+        valid_key(&self.id, limits::ID_BYTES, "`id`")?;
+        valid_key(&self.parent, limits::ID_BYTES, "`parent`")?;
+        let names = [
+            (&self.kind, "`kind`"),
+            (&self.name, "`name`"),
+            (&self.author, "`author`"),
+            (&self.modified_by, "`modified_by`"),
+            (&self.language, "`language`"),
+        ];
+        for (name, what) in names {
+            name.as_deref().map_or(Ok(()), |name| valid_name(name, what))?;
+        }
+        self.labels.iter().try_for_each(|label| valid_name(label, "a label"))?;
+        self.fields.keys().try_for_each(|key| valid_name(key, "a key of `fields`"))?;
+        let values = || self.fields.values().flat_map(Value::as_slice);
+        let count = self.labels.len() + self.fields.len() + values().count();
+        at_most(count, limits::VALUES_IN_DOCUMENT, "labels, field names and field values")?;
+        at_most(values().map(String::len).sum(), limits::BODY_BYTES, "bytes in `fields`")?;
+        at_most(self.url.as_ref().map_or(0, String::len), limits::TITLE_BYTES, "bytes in `url`")?;
+        at_most(self.title.len(), limits::TITLE_BYTES, "bytes in `title`")?;
+        at_most(self.body.len(), limits::BODY_BYTES, "bytes in `body`")
+    }
+}

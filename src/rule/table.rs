@@ -1,0 +1,98 @@
+use std::sync::{Mutex, PoisonError};
+
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+
+use super::{Algebra, Combine, Named, Origin, Outcome};
+use crate::column::Interner;
+use crate::principal::{PrincipalId, Principals};
+use crate::record::Effect;
+
+pub(crate) type RuleId = u32;
+
+pub(crate) const SILENT: RuleId = 0;
+
+#[derive(Clone, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum RuleNode {
+    #[default]
+    Silent,
+    /// The principals are sorted. Most tests name a few, which then lie inline.
+    Test(Effect, SmallVec<[PrincipalId; 4]>),
+    Combined(Combine, RuleId, RuleId),
+    /// A document's read rule, with the rule of each property that has another one.
+    WithProperties(RuleId, Box<[(String, RuleId)]>),
+}
+
+/// Interned rules. A rule's parts always have lower numbers than the rule.
+#[derive(Clone)]
+pub(crate) struct RuleTable(pub Interner<Vec<RuleNode>>);
+
+impl Default for RuleTable {
+    fn default() -> Self {
+        let mut nodes = Interner::<Vec<RuleNode>>::default();
+        nodes.push(&RuleNode::Silent);
+        Self(nodes)
+    }
+}
+
+impl RuleTable {
+    /// The outcome of every rule for one viewer, in a single pass.
+    pub fn outcomes(&self, viewer: &Principals) -> Vec<Outcome> {
+        let mut outcomes = Vec::with_capacity(self.0.len());
+        for node in self.0.chunks().flatten() {
+            let of = |rule: &RuleId| outcomes.get(*rule as usize).copied().unwrap_or(Outcome::Deny);
+            outcomes.push(match node {
+                RuleNode::Silent => Outcome::Silent,
+                RuleNode::Test(effect, principals) => {
+                    let held =
+                        principals.iter().fold(false, |held, principal| held | viewer.contains(*principal));
+                    if held { Outcome::from(*effect) } else { Outcome::Silent }
+                }
+                RuleNode::Combined(how, left, right) => how.apply(of(left), of(right)),
+                RuleNode::WithProperties(read, _) => of(read),
+            });
+        }
+        outcomes
+    }
+}
+
+/// Interns rules as they are built, from any number of threads.
+#[derive(Default)]
+pub(crate) struct Compiler(Mutex<RuleTable>);
+
+impl Compiler {
+    pub fn extending(table: RuleTable) -> Self {
+        Self(Mutex::new(table))
+    }
+
+    pub fn finish(self) -> RuleTable {
+        self.0.into_inner().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn intern(&self, node: &RuleNode) -> RuleId {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).0.intern(node)
+    }
+}
+
+impl Algebra for Compiler {
+    type Rule = RuleId;
+
+    fn silent(&self) -> RuleId {
+        SILENT
+    }
+
+    fn test(&self, principals: impl Iterator<Item = Named>, effect: Effect, _: Origin<'_>) -> RuleId {
+        let mut principals: SmallVec<[PrincipalId; 4]> = principals.map(|(principal, _)| principal).collect();
+        principals.sort_unstable();
+        principals.dedup();
+        if principals.is_empty() { SILENT } else { self.intern(&RuleNode::Test(effect, principals)) }
+    }
+
+    fn combine(&self, how: Combine, &left: &RuleId, &right: &RuleId) -> RuleId {
+        match (how, left, right) {
+            _ if left == right => left,
+            (Combine::First, SILENT, only) | (Combine::First, only, SILENT) => only,
+            _ => self.intern(&RuleNode::Combined(how, left, right)),
+        }
+    }
+}

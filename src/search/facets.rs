@@ -1,0 +1,91 @@
+//! Exact counts of the matches by value.
+
+use std::collections::BTreeMap;
+
+use super::mask::DocSet;
+use super::{FacetCount, Searcher};
+use crate::column::Bits;
+use crate::error::Result;
+use crate::record::property;
+use crate::text::schema::{FACETS_COLUMN, Keyword};
+use crate::tree::{NodeId, ROOT};
+
+type Counts = BTreeMap<String, u64>;
+
+impl Searcher<'_> {
+    /// Every value that a match has, commonest first.
+    pub(super) fn facet(&self, name: &str, matches: &DocSet) -> Result<Vec<FacetCount>> {
+        let counts = match name {
+            "kind" => self.count_kinds(matches),
+            "space" => self.count_spaces(matches),
+            "label" => self.count_keywords(Keyword::Label, property::LABELS, matches)?,
+            "author" => self.count_keywords(Keyword::Author, property::AUTHOR, matches)?,
+            field => self.count_keywords(Keyword::Field(field), field, matches)?,
+        };
+        let mut counts: Vec<FacetCount> =
+            counts.into_iter().map(|(value, count)| FacetCount { value, count }).collect();
+        counts.sort_by_key(|facet| std::cmp::Reverse(facet.count));
+        Ok(counts)
+    }
+
+    fn each_node(&self, matches: &DocSet, mut visit: impl FnMut(NodeId)) {
+        for (live, matches) in self.snapshot.texts.segments.iter().zip(&matches.0) {
+            matches.for_each(|doc| visit(live.node(doc)));
+        }
+    }
+
+    fn count_kinds(&self, matches: &DocSet) -> Counts {
+        let tree = &self.snapshot.wiki().tree;
+        let (mut by_shape, mut counts) = (vec![0; tree.shapes.len()], Counts::new());
+        self.each_node(matches, |node| by_shape[tree.node(node).shape as usize] += 1);
+        for ((_, shape), count) in tree.shapes.iter().zip(by_shape).filter(|(_, count)| *count > 0) {
+            *counts.entry(shape.kind.clone()).or_default() += count;
+        }
+        counts
+    }
+
+    /// A document whose space is hidden is counted under none.
+    fn count_spaces(&self, matches: &DocSet) -> Counts {
+        let wiki = self.snapshot.wiki();
+        let (mut is_known, mut space_of) =
+            (Bits::empty(wiki.tree.nodes.len()), vec![ROOT; wiki.tree.nodes.len()]);
+        let (mut counts, mut climbed) = (foldhash::HashMap::<NodeId, u64>::default(), Vec::new());
+        self.each_node(matches, |node| {
+            let space = wiki.tree.upward(node).find_map(|at| {
+                if !is_known.insert(at) {
+                    return Some(space_of[at as usize]);
+                }
+                climbed.push(at);
+                (self.mask.sees(at) && wiki.is_space(at)).then_some(at)
+            });
+            climbed.drain(..).for_each(|at| space_of[at as usize] = space.unwrap_or(ROOT));
+            *counts.entry(space.unwrap_or(ROOT)).or_default() += 1;
+        });
+        counts
+            .into_iter()
+            .filter(|(space, _)| *space != ROOT)
+            .map(|(space, count)| (wiki.tree.id(space).into(), count))
+            .collect()
+    }
+
+    fn count_keywords(&self, family: Keyword<'_>, property: &str, matches: &DocSet) -> Result<Counts> {
+        let (prefix, mut counts) = (family.spell(""), Counts::new());
+        let matches = matches.clone().and(&self.mask.readable(self.snapshot, property));
+        for (live, matches) in
+            self.snapshot.texts.segments.iter().zip(&matches.0).filter(|(_, bits)| !bits.is_empty())
+        {
+            let (segment, column) = (&live.segment, live.segment.bytes_column(FACETS_COLUMN)?);
+            let mut by_number = vec![0u32; column.num_terms()];
+            matches.for_each(|doc| column.term_ords(doc).for_each(|number| by_number[number as usize] += 1));
+            let mut values = segment.read(column.dictionary().prefix_range(&prefix).into_stream())?;
+            while values.advance() {
+                if let Some(&count @ 1..) = by_number.get(values.term_ord() as usize) {
+                    *counts
+                        .entry(String::from_utf8_lossy(&values.key()[prefix.len()..]).into())
+                        .or_default() += u64::from(count);
+                }
+            }
+        }
+        Ok(counts)
+    }
+}

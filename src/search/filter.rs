@@ -1,0 +1,89 @@
+//! Clauses that select without scoring.
+
+use super::mask::DocSet;
+use super::query::Filter;
+use super::{Searcher, postings};
+use crate::column::Bits;
+use crate::error::Result;
+use crate::record::property;
+use crate::text::schema::{KEYWORDS, Keyword};
+use crate::tree::{NodeId, ROOT};
+
+impl Searcher<'_> {
+    pub(super) fn filter(&self, filter: &Filter) -> Result<DocSet> {
+        let wiki = self.snapshot.wiki();
+        // A hidden id must act just as an absent one.
+        let visible = |id: &str| wiki.tree.find(id).filter(|&node| node == ROOT || self.mask.sees(node));
+        match filter {
+            Filter::Label(label) => self.with_keyword(Keyword::FoldedLabel, label, property::LABELS),
+            Filter::ExactLabel(label) => self.with_keyword(Keyword::Label, label, property::LABELS),
+            Filter::ExactField(name, value) => self.with_keyword(Keyword::Field(name), value, name),
+            Filter::Author(user) => {
+                self.with_keyword(Keyword::Author, &wiki.directory.normal_name(user), property::AUTHOR)
+            }
+            Filter::Kind(kind) => {
+                let shapes: Vec<bool> =
+                    wiki.tree.shapes.iter().map(|(_, shape)| shape.kind == *kind).collect();
+                Ok(self.with_node(|node| shapes.get(wiki.tree.node(node).shape as usize) == Some(&true)))
+            }
+            Filter::Under(id) => {
+                Ok(self.among(visible(id).into_iter().flat_map(|top| wiki.tree.subtree(top)).skip(1)))
+            }
+            Filter::Space(id) => {
+                let mut nodes: Vec<NodeId> =
+                    visible(id).filter(|&node| wiki.is_space(node)).into_iter().collect();
+                let mut next = 0;
+                while let Some(&node) = nodes.get(next) {
+                    nodes.extend(
+                        wiki.tree
+                            .children(node)
+                            .filter(|&child| !(self.mask.sees(child) && wiki.is_space(child))),
+                    );
+                    next += 1;
+                }
+                Ok(self.among(nodes.into_iter()))
+            }
+            Filter::Modified(range) => {
+                let mut found = DocSet::clone(&self.mask.readable(self.snapshot, property::MODIFIED));
+                for (live, found) in self.snapshot.texts.segments.iter().zip(&mut found.0) {
+                    let dates = live.segment.modified()?;
+                    found.retain(|doc| dates.first(doc).is_some_and(|date| range.contains(&date)));
+                }
+                Ok(found)
+            }
+        }
+    }
+
+    /// Whether the viewer can read a field of this name in any document.
+    pub(super) fn sees_field(&self, name: &str) -> Result<bool> {
+        Ok(!self.with_keyword(Keyword::FieldName, name, name)?.is_empty())
+    }
+
+    fn with_keyword(&self, family: Keyword<'_>, value: &str, property: &str) -> Result<DocSet> {
+        let (keyword, readable) = (family.spell(value), self.mask.readable(self.snapshot, property));
+        let mut found = DocSet::empty(self.snapshot);
+        for ((live, found), readable) in
+            self.snapshot.texts.segments.iter().zip(&mut found.0).zip(&readable.0)
+        {
+            let index = live.segment.index(KEYWORDS)?;
+            if let Some(term) = live.segment.read(index.terms().get(&keyword))? {
+                live.segment.read(postings::mark(&index, &term, readable, found))?;
+            }
+        }
+        Ok(found.and(&readable))
+    }
+
+    fn with_node(&self, wanted: impl Fn(NodeId) -> bool) -> DocSet {
+        let mut found = DocSet::clone(&self.mask.documents);
+        for (live, found) in self.snapshot.texts.segments.iter().zip(&mut found.0) {
+            found.retain(|doc| wanted(live.node(doc)));
+        }
+        found
+    }
+
+    fn among(&self, nodes: impl Iterator<Item = NodeId>) -> DocSet {
+        let mut set = Bits::empty(self.snapshot.wiki().tree.nodes.len());
+        nodes.for_each(|node| _ = set.insert(node));
+        DocSet::of_nodes(self.snapshot, &set).and(&self.mask.documents)
+    }
+}

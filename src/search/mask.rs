@@ -1,0 +1,123 @@
+use std::collections::BTreeMap;
+use std::sync::{Arc, LazyLock};
+
+use tantivy::fieldnorm::FieldNormReader;
+use tantivy::schema::Field;
+
+use super::score::LengthFactors;
+use crate::acl::Visible;
+use crate::column::Bits;
+use crate::record::property;
+use crate::store::Snapshot;
+use crate::text::schema::{BODY, TITLE};
+use crate::tree::NodeId;
+
+/// Documents, as one bitset for each segment of a snapshot.
+#[derive(Clone)]
+pub(crate) struct DocSet(pub Vec<Bits>);
+
+impl DocSet {
+    pub fn empty(snapshot: &Snapshot) -> Self {
+        Self(snapshot.texts.segments.iter().map(|live| Bits::empty(live.segment.documents())).collect())
+    }
+
+    pub fn of_nodes(snapshot: &Snapshot, nodes: &Bits) -> Self {
+        Self(snapshot.texts.segments.iter().map(|live| live.documents_of(nodes)).collect())
+    }
+
+    pub fn count(&self) -> u64 {
+        self.0.iter().map(|bits| bits.count() as u64).sum()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.iter().all(Bits::is_empty)
+    }
+
+    #[must_use]
+    pub fn combined(mut self, other: &Self, how: fn(&mut Bits, &Bits)) -> Self {
+        self.0.iter_mut().zip(&other.0).for_each(|(bits, other)| how(bits, other));
+        self
+    }
+
+    #[must_use]
+    pub fn and(self, other: &Self) -> Self {
+        self.combined(other, Bits::intersect)
+    }
+}
+
+/// The index as one viewer sees it at one commit: their documents, and the statistics of only those.
+pub(crate) struct Mask {
+    visible: Visible,
+    pub(super) documents: Arc<DocSet>,
+    pub(super) count: u64,
+    /// Where the properties that nearly every search reads are readable.
+    readable: BTreeMap<&'static str, Arc<DocSet>>,
+    /// For titles, then bodies.
+    pub(super) length_factors: [LengthFactors; 2],
+}
+
+impl Mask {
+    pub fn new(snapshot: &Snapshot, visible: Visible) -> Self {
+        let documents = Arc::new(DocSet::of_nodes(snapshot, &visible.documents));
+        let count = documents.count();
+        let mut mask =
+            Self { visible, documents, count, readable: BTreeMap::new(), length_factors: Default::default() };
+        for name in [property::TITLE, property::BODY, property::LABELS] {
+            mask.readable.insert(name, mask.readable(snapshot, name));
+        }
+        mask.length_factors = [(TITLE, property::TITLE), (BODY, property::BODY)].map(|(field, name)| {
+            LengthFactors::new(total_length(snapshot, field, &mask.readable(snapshot, name)), count)
+        });
+        mask
+    }
+
+    pub fn bytes(&self) -> usize {
+        let own_sets = self.readable.values().filter(|set| !Arc::ptr_eq(set, &self.documents));
+        let sets: usize =
+            own_sets.chain([&self.documents]).flat_map(|set| &set.0).map(|bits| bits.bytes() + 32).sum();
+        let hidden: usize = self
+            .visible
+            .hidden_properties
+            .iter()
+            .map(|(name, nodes)| name.len() + 2 * nodes.serialized_size() + 64)
+            .sum();
+        size_of::<Self>() + 1024 + self.visible.documents.bytes() + sets + hidden
+    }
+
+    pub fn sees(&self, node: NodeId) -> bool {
+        self.visible.documents.contains(node)
+    }
+
+    /// Whether a property of a visible document may be read.
+    pub fn reads(&self, node: NodeId, property: &str) -> bool {
+        self.visible.hidden_properties.get(property).is_none_or(|hidden| !hidden.contains(node))
+    }
+
+    /// The visible documents in which `property` is not hidden.
+    pub(super) fn readable(&self, snapshot: &Snapshot, property: &str) -> Arc<DocSet> {
+        match (self.readable.get(property), self.visible.hidden_properties.get(property)) {
+            (Some(known), _) => known.clone(),
+            (None, None) => self.documents.clone(),
+            (None, Some(hidden)) => {
+                let mut nodes = self.visible.documents.clone();
+                hidden.iter().for_each(|node| nodes.remove(node));
+                Arc::new(DocSet::of_nodes(snapshot, &nodes))
+            }
+        }
+    }
+}
+
+/// The number of words that each of tantivy's one-byte lengths stands for.
+pub(super) static WORDS_BY_LENGTH: LazyLock<[u32; 256]> =
+    LazyLock::new(|| std::array::from_fn(|length| FieldNormReader::id_to_fieldnorm(length as u8)));
+
+fn total_length(snapshot: &Snapshot, field: Field, documents: &DocSet) -> u64 {
+    let (words, mut total) = (&*WORDS_BY_LENGTH, 0);
+    for (live, documents) in snapshot.texts.segments.iter().zip(&documents.0) {
+        let lengths = live.segment.lengths(field).unwrap_or_default();
+        documents.for_each(|doc| {
+            total += lengths.get(doc as usize).map_or(0, |length| u64::from(words[*length as usize]))
+        });
+    }
+    total
+}

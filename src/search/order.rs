@@ -1,0 +1,192 @@
+//! Choosing one page of the matches, in the order asked for.
+
+use serde::{Deserialize, Serialize};
+use tantivy::columnar::TermOrdHit;
+
+use super::mask::DocSet;
+use super::matching::Scored;
+use super::{Searcher, Sort};
+use crate::column::Bits;
+use crate::error::{Error, Result};
+use crate::record::property;
+use crate::text::schema::TITLE_ORDER_COLUMN;
+
+/// The key of a document that lacks what is sorted by.
+const LAST: i64 = i64::MAX;
+
+/// Smaller comes first.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(super) enum Key {
+    Title(Vec<u8>),
+    Number(i64),
+}
+
+/// The place of a hit in an order. It is made of nothing but what the hit shows.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Cursor {
+    pub sort: Sort,
+    pub key: Key,
+    pub id: String,
+}
+
+impl Cursor {
+    pub fn encode(&self) -> Option<String> {
+        Some(postcard::to_stdvec(self).ok()?.iter().map(|byte| format!("{byte:02x}")).collect())
+    }
+
+    pub fn decode(text: &str, sort: Sort) -> Result<Self> {
+        let byte = |pair: &[u8]| u8::from_str_radix(str::from_utf8(pair).ok()?, 16).ok();
+        let bytes: Option<Vec<u8>> = text.as_bytes().chunks(2).map(byte).collect();
+        let cursor: Option<Self> = bytes.and_then(|bytes| postcard::from_bytes(&bytes).ok());
+        cursor
+            .filter(|cursor| cursor.sort == sort)
+            .ok_or_else(|| Error::request("`after` is not the `next` of a search with this `sort`"))
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Ranked<'a, K> {
+    pub key: K,
+    pub id: &'a str,
+    pub segment: usize,
+    pub doc: u32,
+}
+
+/// The first `size` of what it is offered, by key and then id.
+struct Top<'a> {
+    size: usize,
+    after: Option<(i64, &'a str)>,
+    kept: std::collections::BinaryHeap<Ranked<'a, i64>>,
+    /// The key of the last one kept, once there are `size`.
+    bound: i64,
+}
+
+impl<'a> Top<'a> {
+    fn new(size: usize, after: Option<(i64, &'a str)>) -> Self {
+        Self { size, after, kept: Default::default(), bound: LAST }
+    }
+
+    /// Looking an id up misses the cache, so it is done only for a key that stands a chance.
+    #[inline]
+    fn offer(&mut self, key: i64, segment: usize, doc: u32, id: impl FnOnce() -> &'a str) {
+        if key <= self.bound && self.after.is_none_or(|(after, _)| key >= after) {
+            self.keep(Ranked { key, id: id(), segment, doc });
+        }
+    }
+
+    fn keep(&mut self, new: Ranked<'a, i64>) {
+        if self.after.is_some_and(|after| (new.key, new.id) <= after) {
+            return;
+        }
+        if self.kept.len() < self.size {
+            self.kept.push(new);
+        } else if let Some(mut last) = self.kept.peek_mut().filter(|last| new < **last) {
+            *last = new;
+        }
+        if self.kept.len() == self.size {
+            self.bound = self.kept.peek().map_or(LAST, |last| last.key);
+        }
+    }
+}
+
+impl<'a> Searcher<'a> {
+    fn id_of(&self, segment: usize, doc: u32) -> &'a str {
+        self.snapshot.wiki().tree.id(self.snapshot.texts.segments[segment].node(doc))
+    }
+
+    /// The first `size` matches that come after `after`.
+    pub(super) fn first<'c>(
+        &self,
+        matches: &DocSet,
+        terms: &[Scored],
+        sort: Sort,
+        size: usize,
+        after: Option<&'c Cursor>,
+    ) -> Result<Vec<Ranked<'c, Key>>>
+    where
+        'a: 'c,
+    {
+        if sort == Sort::Title {
+            return self.first_by_title(matches, size, after);
+        }
+        let number = |cursor: &'c Cursor| {
+            (if let Key::Number(key) = cursor.key { key } else { LAST }, cursor.id.as_str())
+        };
+        let mut top = Top::new(size, after.map(number));
+        let dated = matches!(sort, Sort::Date | Sort::Oldest)
+            .then(|| self.mask.readable(self.snapshot, property::MODIFIED));
+        for (at, (live, matches)) in self.snapshot.texts.segments.iter().zip(&matches.0).enumerate() {
+            let floor = u32::try_from(top.bound.saturating_neg()).unwrap_or(0);
+            let mut offer = |doc: u32, key: i64| top.offer(key, at, doc, || self.id_of(at, doc));
+            match (sort, &dated) {
+                (Sort::Relevance, _) => {
+                    self.score(terms, at, matches, floor, |doc, score| offer(doc, -i64::from(score)))?
+                }
+                (_, None) => matches.for_each(|doc| offer(doc, 0)),
+                (_, Some(dated)) => {
+                    let (dates, sign) = (live.segment.modified()?, if sort == Sort::Date { -1 } else { 1 });
+                    let date = |doc| dates.first(doc).filter(|_| dated.0[at].contains(doc));
+                    matches.for_each(|doc| offer(doc, date(doc).map_or(LAST, |date| sign * date)));
+                }
+            }
+        }
+        let keyed = |Ranked { key, id, segment, doc }| Ranked { key: Key::Number(key), id, segment, doc };
+        Ok(top.kept.into_sorted_vec().into_iter().map(keyed).collect())
+    }
+
+    /// Each segment is ranked by its own numbering of titles, and only its first few are spelled out.
+    fn first_by_title<'c>(
+        &self,
+        matches: &DocSet,
+        size: usize,
+        after: Option<&'c Cursor>,
+    ) -> Result<Vec<Ranked<'c, Key>>>
+    where
+        'a: 'c,
+    {
+        let (titled, mut all) = (self.mask.readable(self.snapshot, property::TITLE), Vec::new());
+        for (at, (live, matches)) in self.snapshot.texts.segments.iter().zip(&matches.0).enumerate() {
+            let (segment, titles) = (&live.segment, live.segment.bytes_column(TITLE_ORDER_COLUMN)?);
+            // Titles get the odd numbers, so that a cursor can fall between two.
+            let place = |cursor: &'c Cursor| -> Result<(i64, &'c str)> {
+                let Key::Title(title) = &cursor.key else { return Ok((LAST, &cursor.id)) };
+                Ok(match segment.read(titles.dictionary().term_ord_or_next(title))? {
+                    TermOrdHit::Exact(number) => (2 * number as i64 + 1, &cursor.id),
+                    TermOrdHit::Next(number) => (2 * number.min(titles.num_terms() as u64) as i64, ""),
+                })
+            };
+            let mut top = Top::new(size, after.map(place).transpose()?);
+            matches.for_each(|doc| {
+                let number = titles.ords().first(doc).filter(|_| titled.0[at].contains(doc));
+                top.offer(number.map_or(LAST, |number| 2 * number as i64 + 1), at, doc, || {
+                    self.id_of(at, doc)
+                });
+            });
+            for Ranked { key, id, doc, .. } in top.kept {
+                let mut title = Vec::new();
+                let has_title =
+                    key != LAST && segment.read(titles.ord_to_bytes(key as u64 / 2, &mut title))?;
+                all.push(Ranked {
+                    key: if has_title { Key::Title(title) } else { Key::Number(LAST) },
+                    id,
+                    segment: at,
+                    doc,
+                });
+            }
+        }
+        all.sort_unstable();
+        all.truncate(size);
+        Ok(all)
+    }
+
+    /// The scores of a page that was ordered by something else.
+    pub(super) fn scores_of(&self, terms: &[Scored], page: &[Ranked<'_, Key>]) -> Result<Vec<u32>> {
+        let mut scores = foldhash::HashMap::default();
+        for (at, live) in self.snapshot.texts.segments.iter().enumerate() {
+            let mut documents = Bits::empty(live.segment.documents());
+            page.iter().filter(|hit| hit.segment == at).for_each(|hit| _ = documents.insert(hit.doc));
+            self.score(terms, at, &documents, 0, |doc, score| _ = scores.insert((at, doc), score))?;
+        }
+        Ok(page.iter().map(|hit| scores.get(&(hit.segment, hit.doc)).copied().unwrap_or(0)).collect())
+    }
+}

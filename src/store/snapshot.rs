@@ -1,0 +1,110 @@
+use super::manifest::Manifest;
+use crate::acl::AclFields;
+use crate::column::Part;
+use crate::error::Result;
+use crate::model::Wiki;
+use crate::record::{Doc, Model};
+use crate::text::{Layout, Segment, Texts};
+use crate::tree::NodeId;
+
+/// Everything that the database holds. A clone shares all of it.
+#[derive(Clone)]
+pub(crate) struct State {
+    pub wiki: Wiki,
+    pub acl: AclFields,
+    pub layout: Layout,
+}
+
+/// The stored parts. Their order is part of the format: add new ones at the end.
+macro_rules! parts {
+    ($($name:literal: $($field:tt).+,)*) => {
+        pub(super) const PART_NAMES: &[&str] = &[$($name),*];
+
+        impl State {
+            pub(super) fn parts(&self) -> Vec<&dyn Part> {
+                vec![$(&self.$($field).+),*]
+            }
+
+            pub(super) fn parts_mut(&mut self) -> Vec<&mut dyn Part> {
+                vec![$(&mut self.$($field).+),*]
+            }
+        }
+    };
+}
+
+parts! {
+    "definitions": wiki.definitions,
+    "principals": wiki.directory.names,
+    "members": wiki.directory.members,
+    "memberships": wiki.directory.groups_of,
+    "inactive users": wiki.directory.inactive,
+    "ids": wiki.tree.ids,
+    "nodes": wiki.tree.nodes,
+    "shapes": wiki.tree.shapes,
+    "names": wiki.tree.names,
+    "lists": wiki.tree.lists,
+    "grants": wiki.tree.grants,
+    "free nodes": wiki.tree.first_free,
+    "root state": wiki.tree.root_was_listed,
+    "locations": layout.locations,
+    "segments": layout.segments,
+    "implied grants": wiki.implied,
+    "rules": acl.rules.0,
+    "bitmaps": acl.documents,
+    "rule count": acl.rules_when_built,
+}
+
+/// Whether a part can be made again from the others.
+pub(super) fn is_derived(part: usize) -> bool {
+    matches!(PART_NAMES.get(part), Some(&("implied grants" | "rules" | "bitmaps" | "rule count")))
+}
+
+impl State {
+    pub fn new(model: Model) -> Self {
+        Self { wiki: Wiki::new(model), acl: AclFields::default(), layout: Layout::default() }
+    }
+}
+
+/// One commit, immutable, with its segments open.
+pub(crate) struct Snapshot {
+    pub(super) manifest: Manifest,
+    pub state: State,
+    pub texts: Texts,
+}
+
+impl Snapshot {
+    pub(super) fn unloaded(model: Model) -> Self {
+        Self { manifest: Manifest::default(), state: State::new(model), texts: Texts::default() }
+    }
+
+    pub fn revision(&self) -> u64 {
+        self.manifest.revision.unwrap_or(0)
+    }
+
+    pub fn wiki(&self) -> &Wiki {
+        &self.state.wiki
+    }
+
+    pub fn documents(&self) -> u64 {
+        self.texts.segments.iter().map(|live| live.alive_count as u64).sum()
+    }
+
+    pub fn text_of(&self, node: NodeId) -> Option<(&Segment, u32)> {
+        let location = self.state.layout.locations.at(node);
+        Some((&self.texts.segments[self.texts.position(location.segment)?].segment, location.doc))
+    }
+
+    /// A document whole, whoever may see it.
+    pub fn document(&self, node: NodeId) -> Result<Doc> {
+        let tree = &self.wiki().tree;
+        let content =
+            self.text_of(node).map(|(segment, doc)| segment.content(doc, tree.id(node))).transpose()?;
+        Ok(Doc {
+            id: tree.id(node).into(),
+            parent: tree.node(node).parent().map_or("", |parent| tree.id(parent)).into(),
+            kind: Some(tree.kind(node).into()),
+            name: tree.names.get(node).cloned(),
+            ..content.unwrap_or_default()
+        })
+    }
+}

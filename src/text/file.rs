@@ -1,0 +1,186 @@
+//! A segment on disk: one immutable file of tantivy's components, then a table of contents.
+//!
+//! The database holds the table's checksum, and the table holds one for each block of the file.
+//! A block is checked when it is first read, so damage is an error and opening stays cheap.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
+
+use serde::{Deserialize, Serialize};
+use tantivy::HasLen;
+use tantivy::directory::{FileHandle, FileSlice, OwnedBytes};
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::disk;
+use crate::error::{AtPath, Error, Result};
+
+const BLOCK_BYTES: usize = 32 << 10;
+const EXTENSION: &str = "segment";
+
+/// What the database keeps of a segment.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct SegmentEntry {
+    pub number: u32,
+    pub documents: u32,
+    /// The length of the components, which is where the table starts.
+    pub bytes: u64,
+    checksum: u64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Contents {
+    pub tantivy_id: String,
+    pub language: String,
+    pub parts: Vec<(PathBuf, Range<usize>)>,
+    pub checksums: Vec<u64>,
+}
+
+#[expect(unsafe_code, reason = "mapping a file")]
+pub(super) fn map(file: &File) -> io::Result<OwnedBytes> {
+    // SAFETY: segment files are written once, before they are mapped, and are private to their owner.
+    Ok(OwnedBytes::new(unsafe { memmap2::Mmap::map(file)? }))
+}
+
+/// The folder of segment files, as one writer or reader uses it.
+pub(crate) struct SegmentFolder {
+    path: PathBuf,
+    last_number: AtomicU32,
+}
+
+impl SegmentFolder {
+    pub fn new(path: PathBuf, last_number: u32) -> Self {
+        Self { path, last_number: AtomicU32::new(last_number) }
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn file(&self, number: u32) -> PathBuf {
+        self.path.join(format!("{number}.{EXTENSION}"))
+    }
+
+    /// A file left by a failed commit is skipped, not overwritten: that commit may yet prove durable.
+    fn create(&self) -> Result<(u32, File)> {
+        loop {
+            let next = self.last_number.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |last| {
+                (last < u32::MAX - 2).then_some(last + 1)
+            });
+            let number =
+                1 + next.map_err(|_| Error::limit("segment numbers are used up; export into a new index"))?;
+            match disk::private_file().create_new(true).open(self.file(number)) {
+                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
+                created => return Ok((number, created.at_path(&self.file(number))?)),
+            }
+        }
+    }
+
+    /// Writes and syncs a segment's file. `contents` comes without its parts and checksums.
+    pub(super) fn write(
+        &self,
+        mut contents: Contents,
+        parts: &[(PathBuf, FileSlice)],
+        documents: u32,
+    ) -> Result<SegmentEntry> {
+        let (number, mut file) = self.create()?;
+        let mut write = || -> io::Result<SegmentEntry> {
+            const BUFFER_BYTES: usize = 8 * BLOCK_BYTES;
+            let (mut buffer, mut end) = (Vec::new(), 0);
+            for (name, part) in parts {
+                contents.parts.push((name.clone(), end..end + part.len()));
+                end += part.len();
+                for piece in part.read_bytes()?.chunks(BUFFER_BYTES) {
+                    buffer.extend_from_slice(piece);
+                    if buffer.len() >= BUFFER_BYTES {
+                        contents.checksums.extend(buffer[..BUFFER_BYTES].chunks(BLOCK_BYTES).map(xxh3_64));
+                        file.write_all(&buffer[..BUFFER_BYTES])?;
+                        buffer.drain(..BUFFER_BYTES);
+                    }
+                }
+            }
+            contents.checksums.extend(buffer.chunks(BLOCK_BYTES).map(xxh3_64));
+            let table = postcard::to_stdvec(&contents).map_err(io::Error::other)?;
+            buffer.extend_from_slice(&table);
+            file.write_all(&buffer)?;
+            file.sync_all()?;
+            Ok(SegmentEntry { number, documents, bytes: end as u64, checksum: xxh3_64(&table) })
+        };
+        write().at_path(&self.file(number)).inspect_err(|_| self.discard(number))
+    }
+
+    pub(super) fn read(&self, entry: &SegmentEntry) -> Result<(Contents, FileSlice)> {
+        let path = self.file(entry.number);
+        let bytes = match File::open(&path).and_then(|file| map(&file)) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                return Err(Error::damaged(&path, "it is missing"));
+            }
+            mapped => mapped.at_path(&path)?,
+        };
+        let table = bytes.get(entry.bytes as usize..).filter(|table| xxh3_64(table) == entry.checksum);
+        let contents: Option<Contents> = table.and_then(|table| postcard::from_bytes(table).ok());
+        let mut contents =
+            contents.ok_or_else(|| Error::damaged(&path, "its table of contents fails its checksum"))?;
+        let blocks =
+            std::mem::take(&mut contents.checksums).into_iter().map(|sum| (sum, AtomicBool::new(false)));
+        let checked = Checked { bytes: bytes.slice(0..entry.bytes as usize), blocks: blocks.collect() };
+        Ok((contents, FileSlice::new(Arc::new(checked))))
+    }
+
+    /// A file that cannot be removed now is tried again by the next sweep.
+    pub fn discard(&self, number: u32) {
+        _ = fs::remove_file(self.file(number));
+    }
+
+    /// Removes every segment file that is not live. Only the holder of the writer's lock may.
+    pub fn sweep(&self, live: &[SegmentEntry]) {
+        let names = fs::read_dir(&self.path).into_iter().flatten().flatten().map(|entry| entry.file_name());
+        for name in names {
+            let number =
+                name.to_str().and_then(|name| name.strip_suffix(EXTENSION)?.strip_suffix('.')?.parse().ok());
+            if let Some(number) = number.filter(|number| live.iter().all(|entry| entry.number != *number)) {
+                self.discard(number);
+            }
+        }
+    }
+}
+
+struct Checked {
+    bytes: OwnedBytes,
+    /// Each block's checksum, and whether it has been found right.
+    blocks: Vec<(u64, AtomicBool)>,
+}
+
+impl std::fmt::Debug for Checked {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "a segment of {} bytes", self.bytes.len())
+    }
+}
+
+impl HasLen for Checked {
+    fn len(&self) -> usize {
+        self.bytes.len()
+    }
+}
+
+impl FileHandle for Checked {
+    fn read_bytes(&self, range: Range<usize>) -> io::Result<OwnedBytes> {
+        for at in range.start / BLOCK_BYTES..range.end.div_ceil(BLOCK_BYTES) {
+            let (checksum, is_checked) = self.blocks.get(at).ok_or(io::ErrorKind::UnexpectedEof)?;
+            if !is_checked.load(Ordering::Relaxed) {
+                let block = &self.bytes[at * BLOCK_BYTES..self.bytes.len().min((at + 1) * BLOCK_BYTES)];
+                if xxh3_64(block) != *checksum {
+                    return Err(io::Error::other(format!(
+                        "the block at byte {} fails its checksum",
+                        at * BLOCK_BYTES
+                    )));
+                }
+                is_checked.store(true, Ordering::Relaxed);
+            }
+        }
+        Ok(self.bytes.slice(range))
+    }
+}

@@ -1,0 +1,198 @@
+//! Markdown and HTML to the text that a reader sees.
+
+use html5gum::{DefaultEmitter, StartTag, Token, Tokenizer};
+use pulldown_cmark::{Options, Parser};
+
+use crate::record::{Doc, Format};
+
+const UNSEEN: &[&str] = &[
+    "script",
+    "style",
+    "template",
+    "title",
+    "noscript",
+    "noembed",
+    "noframes",
+    "iframe",
+    "object",
+    "datalist",
+    "desc",
+    "metadata",
+    "rp",
+    "annotation",
+];
+const VOID: &[&str] =
+    &["area", "base", "br", "col", "embed", "hr", "img", "input", "link", "meta", "source", "track", "wbr"];
+/// A word goes on through these. Any other tag ends it.
+const INLINE: &[&str] = &[
+    "a",
+    "abbr",
+    "b",
+    "bdi",
+    "bdo",
+    "big",
+    "cite",
+    "code",
+    "data",
+    "del",
+    "dfn",
+    "em",
+    "font",
+    "i",
+    "ins",
+    "kbd",
+    "mark",
+    "q",
+    "ruby",
+    "s",
+    "samp",
+    "small",
+    "span",
+    "strike",
+    "strong",
+    "sub",
+    "time",
+    "tt",
+    "u",
+    "var",
+    "wbr",
+    "ac:inline-comment-marker",
+];
+/// The next of the same name closes these.
+const SELF_ENDING: &[&str] = &["p", "li", "dt", "dd", "td", "th", "tr", "option"];
+
+/// An open element.
+pub(crate) struct Element {
+    pub name: String,
+    tag: StartTag<()>,
+    is_hidden: bool,
+}
+
+impl Element {
+    pub fn attribute(&self, name: &str) -> Option<String> {
+        self.tag.attributes.get(name.as_bytes()).map(|value| String::from_utf8_lossy(value).to_lowercase())
+    }
+
+    fn hides_itself(&self) -> bool {
+        let style = self.attribute("style").unwrap_or_default().replace(char::is_whitespace, "");
+        UNSEEN.contains(&self.name.as_str())
+            || self.attribute("hidden").is_some()
+            || style.contains("display:none")
+            || style.contains("visibility:hidden")
+    }
+}
+
+impl Doc {
+    /// Replaces the body by what a reader would see of it.
+    pub(crate) fn render(&mut self) {
+        match std::mem::take(&mut self.format) {
+            Format::Text => {}
+            Format::Html => self.body = html_text(&self.body, |_, _| false),
+            Format::Markdown => self.body = html_text(&markdown_html(&self.body), |_, _| false),
+        }
+    }
+}
+
+pub(crate) fn markdown_html(markdown: &str) -> String {
+    let options = Options::ENABLE_TABLES
+        | Options::ENABLE_FOOTNOTES
+        | Options::ENABLE_STRIKETHROUGH
+        | Options::ENABLE_TASKLISTS
+        | Options::ENABLE_YAML_STYLE_METADATA_BLOCKS;
+    let mut html = String::with_capacity(markdown.len());
+    pulldown_cmark::html::push_html(&mut html, Parser::new_ext(markdown, options));
+    html
+}
+
+pub(crate) fn html_tokens(html: &str) -> impl Iterator<Item = Token> {
+    let mut emitter = DefaultEmitter::default();
+    emitter.naively_switch_states(true);
+    Tokenizer::new_with_emitter(html, emitter).flatten()
+}
+
+/// `also_hides` is asked about each element, with its parent.
+pub(crate) fn html_text(html: &str, also_hides: impl Fn(&Element, Option<&Element>) -> bool) -> String {
+    let (mut text, mut open) = (Spaced::default(), OpenElements::default());
+    for token in html_tokens(html) {
+        match token {
+            Token::StartTag(tag) => {
+                let name = String::from_utf8_lossy(&tag.name).into_owned();
+                if SELF_ENDING.contains(&name.as_str())
+                    && open.stack.last().is_some_and(|top| top.name == name)
+                {
+                    open.close(&name);
+                }
+                text.tag(&name);
+                // Browsers ignore the slash in `<script/>`, and so does the tokenizer.
+                let is_raw = html5gum::naive_next_state(&tag.name).is_some();
+                if !VOID.contains(&name.as_str()) && (is_raw || !tag.self_closing) {
+                    let mut element = Element { name, tag, is_hidden: open.is_hidden() };
+                    element.is_hidden = element.is_hidden
+                        || element.hides_itself()
+                        || also_hides(&element, open.stack.last());
+                    open.push(element);
+                }
+            }
+            Token::EndTag(tag) => {
+                let name = String::from_utf8_lossy(&tag.name);
+                open.close(&name);
+                text.tag(&name);
+            }
+            Token::String(run) if !open.is_hidden() => text.push(&String::from_utf8_lossy(&run)),
+            _ => {}
+        }
+    }
+    text.text
+}
+
+#[derive(Default)]
+struct OpenElements {
+    stack: Vec<Element>,
+    /// Lets a stray end tag be ignored without searching the stack.
+    counts: foldhash::HashMap<String, usize>,
+}
+
+impl OpenElements {
+    fn is_hidden(&self) -> bool {
+        self.stack.last().is_some_and(|top| top.is_hidden)
+    }
+
+    fn push(&mut self, element: Element) {
+        *self.counts.entry(element.name.clone()).or_default() += 1;
+        self.stack.push(element);
+    }
+
+    fn close(&mut self, name: &str) {
+        let mut is_open = self.counts.get(name).is_some_and(|count| *count > 0);
+        while let Some(top) = self.stack.pop_if(|_| is_open) {
+            is_open = top.name != name;
+            self.counts.entry(top.name).and_modify(|count| *count -= 1);
+        }
+    }
+}
+
+/// Text in which each run of white space is one space, or one line break between blocks.
+#[derive(Default)]
+struct Spaced {
+    text: String,
+    pending: Option<char>,
+}
+
+impl Spaced {
+    fn tag(&mut self, name: &str) {
+        if !INLINE.contains(&name) {
+            self.pending = Some('\n');
+        }
+    }
+
+    fn push(&mut self, run: &str) {
+        for c in run.chars() {
+            if c.is_whitespace() {
+                self.pending = self.pending.or(Some(' '));
+            } else {
+                let gap = self.pending.take().filter(|_| !self.text.is_empty());
+                self.text.extend(gap.into_iter().chain([c]));
+            }
+        }
+    }
+}

@@ -1,0 +1,23 @@
+//! Text in tantivy segments: analysis, the segment files, writing and merging them.
+//!
+//! tantivy writes and reads each segment, but the database says which segments are live and whose
+//! text lies where. That gives text and permissions a single commit point.
+
+pub(crate) mod analysis;
+mod draft;
+mod file;
+mod forms;
+mod layout;
+pub(crate) mod markup;
+mod merge;
+mod parts;
+mod pipeline;
+pub(crate) mod schema;
+mod segment;
+
+pub(crate) use file::SegmentFolder;
+pub(crate) use forms::Language;
+pub(crate) use layout::{Layout, LiveSegment, Location, Texts};
+pub(crate) use merge::Merge;
+pub(crate) use pipeline::{Pipeline, Revision};
+pub(crate) use segment::Segment;

@@ -1,0 +1,221 @@
+//! The fields of a segment, and how a document is laid into them.
+
+use std::sync::LazyLock;
+
+use tantivy::schema::{
+    BytesOptions, FAST, Field, IndexRecordOption, STORED, Schema, TextFieldIndexing, TextOptions, Value as _,
+};
+use tantivy::tokenizer::{RawTokenizer, Token, TokenStream, Tokenizer, TokenizerManager};
+use tantivy::{IndexSettings, TantivyDocument};
+use xxhash_rust::xxh3::Xxh3;
+
+use super::analysis::{Words, fold};
+use crate::limits::FACET_VALUE_BYTES;
+use crate::record::Doc;
+
+pub(crate) const TITLE: Field = Field::from_field_id(0);
+pub(crate) const BODY: Field = Field::from_field_id(1);
+pub(crate) const LABELS: Field = Field::from_field_id(2);
+/// The words of all `fields`, each after its field's name and a NUL.
+pub(crate) const FIELDS: Field = Field::from_field_id(3);
+/// Whole values for filters, as [`Keyword`] spells them.
+pub(crate) const KEYWORDS: Field = Field::from_field_id(4);
+const FACETS: Field = Field::from_field_id(5);
+const TITLE_ORDER: Field = Field::from_field_id(6);
+const MODIFIED: Field = Field::from_field_id(7);
+const FINGERPRINT: Field = Field::from_field_id(8);
+/// All but the body, as JSON.
+const DETAILS: Field = Field::from_field_id(9);
+
+pub(crate) const FACETS_COLUMN: &str = "facets";
+pub(crate) const TITLE_ORDER_COLUMN: &str = "title_order";
+pub(crate) const MODIFIED_COLUMN: &str = "modified";
+pub(super) const FINGERPRINT_COLUMN: &str = "fingerprint";
+
+const TITLE_ORDER_BYTES: usize = 256;
+
+pub(super) static SCHEMA: LazyLock<Schema> = LazyLock::new(|| {
+    let text = |tokenizer: &str, has_length: bool| {
+        let indexing =
+            TextFieldIndexing::default().set_index_option(IndexRecordOption::WithFreqsAndPositions);
+        TextOptions::default()
+            .set_indexing_options(indexing.set_tokenizer(tokenizer).set_fieldnorms(has_length))
+    };
+    let mut schema = Schema::builder();
+    schema.add_text_field("title", text("words", true));
+    schema.add_text_field("body", text("words", true).set_stored());
+    schema.add_text_field("labels", text("words", false));
+    schema.add_text_field("fields", text("named_words", false));
+    schema.add_bytes_field("keywords", BytesOptions::default().set_indexed());
+    schema.add_bytes_field(FACETS_COLUMN, FAST);
+    schema.add_bytes_field(TITLE_ORDER_COLUMN, FAST);
+    schema.add_i64_field(MODIFIED_COLUMN, FAST);
+    schema.add_u64_field(FINGERPRINT_COLUMN, FAST);
+    schema.add_bytes_field("details", STORED);
+    schema.build()
+});
+
+pub(super) fn settings() -> IndexSettings {
+    // A page of hits reads a block for each hit and each ancestor, so blocks are small.
+    IndexSettings {
+        docstore_blocksize: 4096,
+        docstore_compress_dedicated_thread: false,
+        ..IndexSettings::default()
+    }
+}
+
+pub(super) fn tokenizers() -> TokenizerManager {
+    let tokenizers = TokenizerManager::new();
+    // tantivy asks for one even for fields that have no text.
+    tokenizers.register("default", RawTokenizer::default());
+    tokenizers.register("words", WordTokenizer { is_named: false, token: Token::default() });
+    tokenizers.register("named_words", WordTokenizer { is_named: true, token: Token::default() });
+    tokenizers
+}
+
+/// A family of whole values.
+#[derive(Clone, Copy)]
+pub(crate) enum Keyword<'a> {
+    Label,
+    FoldedLabel,
+    Author,
+    Field(&'a str),
+    /// The names of a document's fields.
+    FieldName,
+}
+
+impl Keyword<'_> {
+    pub fn spell(self, value: &str) -> String {
+        match self {
+            Self::Label => ["l", value].concat(),
+            Self::FoldedLabel => ["L", &fold(value)].concat(),
+            Self::Author => ["a", value].concat(),
+            Self::Field(name) => ["f", name, "\0", value].concat(),
+            Self::FieldName => ["n", value].concat(),
+        }
+    }
+}
+
+/// Tells whether a document's content is what the index already holds.
+pub(crate) fn fingerprint(content: &Doc) -> u64 {
+    let mut hasher = Xxh3::new();
+    _ = serde_json::to_writer(HashWriter(&mut hasher), &details_of(content));
+    hasher.update(content.body.as_bytes());
+    hasher.digest()
+}
+
+struct HashWriter<'a>(&'a mut Xxh3);
+
+impl std::io::Write for HashWriter<'_> {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        self.0.update(bytes);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        Ok(())
+    }
+}
+
+/// The content without its body. Its place in the tree is not content, and can change apart from it.
+fn details_of(doc: &Doc) -> Doc {
+    Doc {
+        id: doc.id.clone(),
+        title: doc.title.clone(),
+        format: doc.format,
+        labels: doc.labels.clone(),
+        fields: doc.fields.clone(),
+        author: doc.author.clone(),
+        modified_by: doc.modified_by.clone(),
+        modified: doc.modified,
+        url: doc.url.clone(),
+        language: doc.language.clone(),
+        ..Doc::default()
+    }
+}
+
+/// `author` is the author's name in its normal spelling.
+pub(super) fn to_tantivy(mut doc: Doc, author: Option<&str>) -> serde_json::Result<TantivyDocument> {
+    let fingerprint = fingerprint(&doc);
+    doc.render();
+    let body = std::mem::take(&mut doc.body);
+    let details = serde_json::to_vec(&Doc { parent: String::new(), kind: None, name: None, ..doc.clone() })?;
+    let mut stored = TantivyDocument::with_capacity(body.len() + 3 * details.len() + 64);
+    stored.add_u64(FINGERPRINT, fingerprint);
+    stored.add_bytes(DETAILS, &details);
+    stored.add_text(BODY, &body);
+    if !doc.title.is_empty() {
+        stored.add_text(TITLE, &doc.title);
+        let order = fold(doc.title.trim_start());
+        stored.add_bytes(TITLE_ORDER, &order.as_bytes()[..order.len().min(TITLE_ORDER_BYTES)]);
+    }
+    if let Some(modified) = doc.modified {
+        stored.add_i64(MODIFIED, modified.millis());
+    }
+    let mut facets: Vec<String> = author.map(|author| Keyword::Author.spell(author)).into_iter().collect();
+    for label in &doc.labels {
+        stored.add_text(LABELS, label);
+        stored.add_bytes(KEYWORDS, Keyword::FoldedLabel.spell(label).as_bytes());
+        facets.push(Keyword::Label.spell(label));
+    }
+    for (name, values) in &doc.fields {
+        stored.add_bytes(KEYWORDS, Keyword::FieldName.spell(name).as_bytes());
+        for value in values.as_slice() {
+            stored.add_text(FIELDS, [name, "\0", value].concat());
+            facets.extend((value.len() <= FACET_VALUE_BYTES).then(|| Keyword::Field(name).spell(value)));
+        }
+    }
+    facets.sort_unstable();
+    facets.dedup();
+    for facet in facets {
+        stored.add_bytes(KEYWORDS, facet.as_bytes());
+        stored.add_bytes(FACETS, facet.as_bytes());
+    }
+    Ok(stored)
+}
+
+pub(super) fn from_tantivy(stored: &TantivyDocument) -> Option<Doc> {
+    let details: Doc = serde_json::from_slice(stored.get_first(DETAILS)?.as_bytes()?).ok()?;
+    Some(Doc { body: stored.get_first(BODY)?.as_str()?.to_owned(), ..details })
+}
+
+#[derive(Clone)]
+struct WordTokenizer {
+    is_named: bool,
+    token: Token,
+}
+
+struct WordStream<'a> {
+    words: Words<'a>,
+    name_len: usize,
+    token: &'a mut Token,
+}
+
+impl Tokenizer for WordTokenizer {
+    type TokenStream<'a> = WordStream<'a>;
+
+    fn token_stream<'a>(&'a mut self, text: &'a str) -> WordStream<'a> {
+        let name_len = if self.is_named { text.find('\0').map_or(0, |nul| nul + 1) } else { 0 };
+        let (name, text) = text.split_at(name_len);
+        self.token.reset();
+        self.token.text.push_str(name);
+        WordStream { words: Words::new(text), name_len, token: &mut self.token }
+    }
+}
+
+impl TokenStream for WordStream<'_> {
+    #[inline]
+    fn advance(&mut self) -> bool {
+        self.token.text.truncate(self.name_len);
+        self.token.position = self.token.position.wrapping_add(1);
+        self.words.next_into(&mut self.token.text).is_some()
+    }
+
+    fn token(&self) -> &Token {
+        self.token
+    }
+
+    fn token_mut(&mut self) -> &mut Token {
+        self.token
+    }
+}

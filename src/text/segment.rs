@@ -1,0 +1,131 @@
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use tantivy::columnar::{BytesColumn, Column};
+use tantivy::directory::{Directory, FileSlice, OwnedBytes};
+use tantivy::index::SegmentId;
+use tantivy::schema::Field;
+use tantivy::store::StoreReader;
+use tantivy::{InvertedIndexReader, SegmentReader};
+
+use super::draft::{FORMS_PART, index_over};
+use super::file::{SegmentEntry, SegmentFolder};
+use super::forms::{Forms, Language};
+use super::parts::Parts;
+use super::schema::{self, BODY, FINGERPRINT_COLUMN, MODIFIED_COLUMN, TITLE};
+use crate::error::{Error, Result};
+use crate::record::Doc;
+
+/// Enough for reading documents in order; searches rarely meet a block twice.
+const CACHED_BLOCKS: usize = 4;
+
+/// An open segment. It knows nothing of which of its documents are live or visible.
+pub(crate) struct Segment {
+    pub entry: SegmentEntry,
+    /// The language of the table of forms in the file.
+    pub(super) language: String,
+    pub(super) inner: tantivy::Segment,
+    path: PathBuf,
+    file: FileSlice,
+    parts: Parts,
+    reader: SegmentReader,
+    store: StoreReader,
+    /// tantivy's one-byte lengths of each title and each body.
+    lengths: [OwnedBytes; 2],
+    forms: Mutex<Option<(Language, Arc<Forms>)>>,
+    fingerprints: OnceLock<Column<u64>>,
+}
+
+impl Segment {
+    pub(super) fn open(folder: &SegmentFolder, entry: &SegmentEntry) -> Result<Self> {
+        let (contents, file) = folder.read(entry)?;
+        let parts = Parts::new(folder.path());
+        parts.files().extend(contents.parts.into_iter().map(|(name, range)| (name, file.slice(range))));
+        let path = folder.file(entry.number);
+        let open = || -> Result<Self, Box<dyn std::error::Error>> {
+            let index = index_over(parts.clone())?;
+            let id = SegmentId::from_uuid_string(&contents.tantivy_id).map_err(|error| error.to_string())?;
+            let inner = index.segment(index.new_segment_meta(id, entry.documents));
+            let reader = SegmentReader::open(&inner)?;
+            let norms = reader.fieldnorms_readers().get_inner_file();
+            let lengths = |field| norms.open_read(field).ok_or("lengths are missing");
+            Ok(Self {
+                entry: entry.clone(),
+                language: contents.language,
+                path: path.clone(),
+                store: reader.get_store_reader(CACHED_BLOCKS)?,
+                lengths: [lengths(TITLE)?.read_bytes()?, lengths(BODY)?.read_bytes()?],
+                forms: Mutex::default(),
+                fingerprints: OnceLock::new(),
+                inner,
+                file,
+                parts,
+                reader,
+            })
+        };
+        open().map_err(|cause| Error::damaged(&path, cause))
+    }
+
+    /// Reading a finished segment can fail only if it is damaged.
+    pub fn read<T>(&self, result: Result<T, impl Display>) -> Result<T> {
+        result.map_err(|cause| Error::damaged(&self.path, cause))
+    }
+
+    /// Checks every block that has not been read yet.
+    pub fn verify(&self) -> Result<()> {
+        self.read(self.file.read_bytes()).map(drop)
+    }
+
+    pub fn documents(&self) -> usize {
+        self.entry.documents as usize
+    }
+
+    pub fn index(&self, field: Field) -> Result<Arc<InvertedIndexReader>> {
+        self.read(self.reader.inverted_index(field))
+    }
+
+    /// Only titles and bodies have lengths.
+    pub fn lengths(&self, field: Field) -> Option<&[u8]> {
+        self.lengths.get(field.field_id() as usize).map(|lengths| lengths.as_slice())
+    }
+
+    pub fn forms(&self, language: Language) -> Result<Arc<Forms>> {
+        let mut known = self.forms.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, forms)) = known.as_ref().filter(|(of, _)| *of == language) {
+            return Ok(forms.clone());
+        }
+        // After a change of language the file is out of date until a merge rewrites it.
+        let bytes = if self.language == language.name() {
+            self.read(self.read(self.parts.open_read(Path::new(FORMS_PART)))?.read_bytes())?
+        } else {
+            OwnedBytes::new(self.read(Forms::build(&self.reader, language))?)
+        };
+        Ok(known.insert((language, Arc::new(self.read(Forms::open(bytes))?))).1.clone())
+    }
+
+    /// The content of the document `id`, without its place in the tree.
+    pub fn content(&self, doc: u32, id: &str) -> Result<Doc> {
+        let content = schema::from_tantivy(&self.read(self.store.get(doc))?);
+        self.read(
+            content.filter(|content| content.id == id).ok_or("a document is not where the database has it"),
+        )
+    }
+
+    pub fn fingerprint(&self, doc: u32) -> Result<Option<u64>> {
+        if self.fingerprints.get().is_none() {
+            _ = self.fingerprints.set(self.read(self.reader.fast_fields().u64(FINGERPRINT_COLUMN))?);
+        }
+        Ok(self.fingerprints.get().and_then(|column| column.first(doc)))
+    }
+
+    pub fn modified(&self) -> Result<Column<i64>> {
+        let column = self.read(self.reader.fast_fields().column_opt(MODIFIED_COLUMN))?;
+        Ok(column.unwrap_or_else(|| Column::build_empty_column(self.entry.documents)))
+    }
+
+    pub fn bytes_column(&self, name: &str) -> Result<BytesColumn> {
+        let column = self.read(self.reader.fast_fields().bytes(name))?;
+        Ok(column.unwrap_or_else(|| BytesColumn::empty(self.entry.documents)))
+    }
+}

@@ -1,0 +1,53 @@
+//! Where parallel work runs.
+//!
+//! Never in rayon's global pool: an application's own tasks there may be waiting for a lock that
+//! this work holds.
+
+use std::sync::{Arc, LazyLock};
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::error::{Error, ErrorKind, Result};
+
+#[derive(Clone)]
+pub(crate) struct Workers(Arc<ThreadPool>);
+
+fn no_threads(cause: impl std::fmt::Display) -> Error {
+    Error::new(ErrorKind::Io, format!("threads cannot be started: {cause}"))
+}
+
+impl Workers {
+    /// With 0 threads there is one for each core.
+    pub fn new(threads: usize) -> Result<Self> {
+        let pool = ThreadPoolBuilder::new().num_threads(threads).thread_name(|_| "veilsearch".into()).build();
+        Ok(Self(Arc::new(pool.map_err(no_threads)?)))
+    }
+
+    pub fn shared() -> Result<Self> {
+        static SHARED: LazyLock<Result<Workers>> = LazyLock::new(|| Workers::new(0));
+        SHARED.clone()
+    }
+
+    /// Apart from all others, since a commit may be waiting for a load to end.
+    pub fn for_loading() -> Result<Self> {
+        static LOADING: LazyLock<Result<Workers>> = LazyLock::new(|| Workers::new(0));
+        LOADING.clone()
+    }
+
+    pub fn threads(&self) -> usize {
+        self.0.current_num_threads()
+    }
+
+    pub fn run<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        if rayon::current_thread_index().is_none() {
+            return self.0.install(work);
+        }
+        // A rayon thread that waits takes up other tasks, which could ask for the locks that it holds.
+        std::thread::scope(|scope| {
+            let waiter = std::thread::Builder::new()
+                .spawn_scoped(scope, || self.0.install(work))
+                .map_err(no_threads)?;
+            waiter.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        })
+    }
+}
