@@ -60,7 +60,7 @@ pub(in crate::model) fn validate_role(definitions: &Definitions, role: &Role) ->
         role.external.iter().flat_map(|(name, external)| external.permissions.iter().chain([name]));
     let mut names = role.permissions.iter().chain(&role.parent).chain([&role.name]).chain(externals);
     names.try_for_each(|name| valid_name(name, "a name in a `role` record"))?;
-    if let Some(name) = role.external.keys().chain([&role.name]).find(|name| name.contains('/')) {
+    if let Some(name) = role.external.keys().find(|name| name.contains('/')) {
         return Err(Error::record(format!(
             "{name:?} has a `/`, which separates a role from its external part"
         )));

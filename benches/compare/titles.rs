@@ -1,0 +1,68 @@
+//! How often searching for a page's title puts that page first.
+
+use tantivy::collector::TopDocs;
+use tantivy::query::QueryParser;
+use tantivy::schema::{IndexRecordOption, Schema, TextFieldIndexing, TextOptions};
+use tantivy::{Index, doc};
+use veilsearch::{Principal, Search, Settings, Subject};
+
+use crate::{Built, Result};
+
+const MOST_TITLES: usize = 5000;
+
+fn plain(built: &Built, asked: &[usize], tokenizer: &str) -> Result<Vec<(String, usize)>> {
+    let indexing = TextFieldIndexing::default()
+        .set_tokenizer(tokenizer)
+        .set_index_option(IndexRecordOption::WithFreqsAndPositions);
+    let mut schema = Schema::builder();
+    let [title, body] = ["title", "body"].map(|name| {
+        schema.add_text_field(name, TextOptions::default().set_indexing_options(indexing.clone()))
+    });
+    let index = Index::create_in_ram(schema.build());
+    // One segment, so that a document's number is its page's.
+    let mut writer = index.writer_with_num_threads(1, 3_000_000_000)?;
+    for page in &built.workload.pages {
+        writer.add_document(doc!(title => page.title.as_str(), body => page.body.as_str()))?;
+    }
+    writer.commit()?;
+    let (searcher, mut rows) = (index.reader()?.searcher(), Vec::new());
+    for (setup, boost) in [("as it comes", None), ("all words, title boosted 3 times", Some(3.0))] {
+        let (mut parser, mut first) = (QueryParser::for_index(&index, vec![title, body]), 0);
+        if let Some(boost) = boost {
+            parser.set_conjunction_by_default();
+            parser.set_field_boost(title, boost);
+        }
+        for &page in asked {
+            // Its parser would take punctuation for syntax.
+            let words =
+                built.workload.pages[page].title.replace(|c: char| !c.is_alphanumeric(), " ").to_lowercase();
+            let top = searcher
+                .search(&parser.parse_query_lenient(&words).0, &TopDocs::with_limit(1).order_by_score())?;
+            first += usize::from(top.first().is_some_and(|(_, address)| address.doc_id as usize == page));
+        }
+        rows.push((format!("tantivy, `{tokenizer}` tokenizer, {setup}"), first));
+    }
+    Ok(rows)
+}
+
+pub fn compare(built: &Built) -> Result<()> {
+    let pages = &built.workload.pages;
+    let asked: Vec<usize> = (0..pages.len()).step_by(pages.len().div_ceil(MOST_TITLES)).collect();
+    built.ours.apply([Settings::new().superusers([Principal::user("all")])])?;
+    let (viewer, mut first) = (built.ours.viewer(Subject::user("all")), 0);
+    for page in asked.iter().map(|page| &pages[*page]) {
+        let results = viewer.search(Search::new(&page.title).limit(1).snippets(false))?;
+        first += usize::from(results.hits.first().is_some_and(|hit| hit.id == page.id));
+    }
+    println!("\n| Searching for {} titles | That page first |\n|---|---|", asked.len());
+    for (name, first) in [
+        vec![("veilsearch".into(), first)],
+        plain(built, &asked, "default")?,
+        plain(built, &asked, "en_stem")?,
+    ]
+    .concat()
+    {
+        println!("| {name} | {:.1}% |", 100.0 * first as f64 / asked.len() as f64);
+    }
+    Ok(())
+}

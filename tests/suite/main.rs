@@ -1,0 +1,23 @@
+//! Tests through the public API and the real binary, in one crate so that they link once.
+#![cfg(feature = "cli")]
+
+mod agreement;
+mod cases;
+mod cli;
+mod common;
+mod confluence;
+mod confluence_export;
+mod damage;
+#[cfg(target_os = "linux")]
+mod faults;
+mod generate;
+mod jahia;
+mod oak;
+mod operations;
+mod queries;
+mod records;
+mod reference;
+mod scoring;
+mod seal;
+mod stress;
+mod submit;

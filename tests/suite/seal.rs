@@ -1,0 +1,145 @@
+//! A viewer's responses are the same, byte for byte, whatever the hidden documents and properties hold.
+
+use serde_json::{Value, json};
+use veilsearch::{Acl, Doc, Model, Record};
+
+use crate::common::{Wiki, ask, seeds};
+use crate::generate::{Generator, VIEWERS, WORDS};
+use crate::reference::Reference;
+
+/// Thousands of words that complete or nearly spell the visible ones, and sort before and after them.
+fn near_neighbours() -> String {
+    let letters = || ('a'..='z').chain('0'..='9');
+    let of = |word: &'static str| {
+        letters().flat_map(move |a| {
+            letters().step_by(5).map(move |b| format!("{word}{a}{b} {}{a} ", &word[..word.len() - 1]))
+        })
+    };
+    WORDS.into_iter().flat_map(of).collect()
+}
+
+/// The same wiki for `user`, in which all that they cannot see is gone or rewritten.
+fn twin(generator: &mut Generator, user: Option<&str>, flood: &str) -> Reference {
+    let original = generator.state.clone();
+    let (mut twin, held) = (original.clone(), original.held(user));
+    // A hidden `jahia` list can imply rights elsewhere, and a hidden parent holds its children.
+    let must_stay = |id: &str| {
+        original.sees(&held, id)
+            || (original.model == Model::Jahia && (original.lists.contains_key(id) || id == "d3"))
+    };
+    for (id, doc) in &original.docs {
+        let is_needed = original
+            .docs
+            .keys()
+            .any(|other| must_stay(other) && original.upward(other).contains(&id.as_str()));
+        let noise = generator.fill(doc).field("secret", "plan").labels(["secret", "plan"]);
+        let noise = if generator.one_in(3) {
+            noise.title(&flood[..2000]).body(flood).field("notes", flood)
+        } else {
+            noise
+        };
+        if !twin.docs.contains_key(id) {
+            continue;
+        } else if !is_needed && generator.rng.bool() {
+            twin.apply(Record::delete(id));
+        } else if !original.sees(&held, id) {
+            twin.apply(noise.clone().into());
+            let extra = Doc::new(format!("{id}-extra"), id)
+                .kind(if original.kind(id) == "space" { "page" } else { "comment" })
+                .body(noise.body);
+            twin.apply(extra.clone().into());
+            match original.model {
+                Model::Jahia => twin.apply(Acl::new(&extra.id, []).inherit(false).into()),
+                Model::Oak => twin.apply(Acl::new(&extra.id, []).closed([]).into()),
+                _ => {}
+            }
+        } else {
+            let (mut mixed, shown) = (original.readable(&held, doc), original.readable(&held, &noise));
+            (shown.title != noise.title).then(|| mixed.title = noise.title);
+            (shown.body != noise.body).then(|| mixed.body = noise.body);
+            (shown.labels != noise.labels).then(|| mixed.labels = noise.labels);
+            (shown.author != noise.author).then(|| mixed.author = noise.author);
+            (shown.modified != noise.modified).then(|| mixed.modified = noise.modified);
+            (shown.url != noise.url).then(|| mixed.url = noise.url);
+            mixed
+                .fields
+                .extend(noise.fields.into_iter().filter(|(name, _)| !shown.fields.contains_key(name)));
+            twin.apply(mixed.into());
+        }
+    }
+    twin
+}
+
+fn request(generator: &mut Generator, user: Option<&str>) -> Value {
+    let word = generator.pick(&WORDS);
+    match generator.rng.u32(..8) {
+        0 => json!({"op": "get", "as": user, "id": format!("d{}", generator.rng.u32(..30))}),
+        1 => {
+            json!({"op": "suggest", "as": user, "q": format!("{} {}", generator.text(1), &word[..generator.rng.usize(1..=word.len())])})
+        }
+        2 => json!({"op": "suggest", "as": user, "q": format!("{word}zq")}),
+        _ => json!({
+            "op": "search", "as": user, "q": generator.query(2),
+            "limit": generator.pick(&[0, 1, 3, 10]), "offset": generator.pick(&[0, 0, 2]),
+            "sort": generator.pick(&["relevance", "relevance", "date", "oldest", "title", "id"]),
+            "facets": ["label", "kind", "space", "author", "status", "secret"], "facet_limit": generator.pick(&[1, 100]),
+            "action": generator.pick(&[None, None, None, Some("edit")]),
+            "snippets": !generator.one_in(8), "breadcrumbs": !generator.one_in(8),
+        }),
+    }
+}
+
+fn run(model: Model) {
+    let (flood, mut seen) = (near_neighbours(), String::new());
+    for seed in seeds(8) {
+        let (mut generator, start) = Generator::new(model, 1000 + seed);
+        let wiki = Wiki::empty(model);
+        wiki.index.apply(start).unwrap();
+        (0..12).for_each(|_| _ = wiki.index.apply(generator.batch(10)).unwrap());
+        for user in VIEWERS.into_iter().step_by(2).chain([None]) {
+            let other = Wiki::empty(model);
+            other.index.apply(twin(&mut generator, user, &flood).records()).unwrap();
+            for _ in 0..80 {
+                let mut request = request(&mut generator, user);
+                for _page in 0..3 {
+                    let response = ask(&wiki.index, &request);
+                    assert_eq!(
+                        response.to_string(),
+                        ask(&other.index, &request).to_string(),
+                        "seed {seed}: {request}"
+                    );
+                    assert!(response.get("error").is_none(), "{request}: {response}");
+                    seen += &response.to_string();
+                    let Some(next) = response.get("next") else { break };
+                    request["after"] = next.clone();
+                }
+            }
+        }
+    }
+    for sign in [
+        "did_you_mean",
+        "\"next\"",
+        "\"correction\"",
+        "\"word\"",
+        "\"breadcrumb\":[{",
+        "\"highlights\":[{",
+        "facets_with_more",
+    ] {
+        assert!(seen.contains(sign), "no response had {sign}");
+    }
+}
+
+#[test]
+fn confluence() {
+    run(Model::Confluence);
+}
+
+#[test]
+fn jahia() {
+    run(Model::Jahia);
+}
+
+#[test]
+fn oak() {
+    run(Model::Oak);
+}
