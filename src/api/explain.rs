@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::{Check, Viewer};
 use crate::error::Result;
 use crate::model::{Access, Wiki};
-use crate::principal::{PrincipalId, Subject};
+use crate::principal::PrincipalId;
 use crate::record::json::is_default;
 use crate::record::{Effect, Entry, Principal};
 use crate::rule::{Explainer, Finding, Layer, Outcome};
@@ -50,17 +50,7 @@ impl Reason {
     }
 }
 
-fn chain(wiki: &Wiki, subject: &Subject, target: PrincipalId) -> Vec<Principal> {
-    let mut chain = wiki.directory.chain(wiki.directory.seeds(subject), &wiki.implied.groups, target);
-    let viewer =
-        subject.name().map_or(Principal::Anonymous, |name| Principal::user(wiki.directory.normal_name(name)));
-    if chain.first() != Some(&viewer) {
-        chain.insert(0, viewer);
-    }
-    chain
-}
-
-fn reason(wiki: &Wiki, subject: &Subject, finding: &Finding) -> Reason {
+fn reason(wiki: &Wiki, finding: &Finding, chain: impl Fn(PrincipalId) -> Vec<Principal>) -> Reason {
     let Finding { layer, holder, ref grant, outcome, matched, entry } = *finding;
     let (id, passed) = (wiki.tree.id(holder), outcome == Outcome::Allow);
     let principal = matched.map(|principal| wiki.directory.principal(principal));
@@ -95,7 +85,7 @@ fn reason(wiki: &Wiki, subject: &Subject, finding: &Finding) -> Reason {
         id: Some(id.into()),
         grant: Some(grant.clone()),
         entry: listed.or_else(implied),
-        through: matched.map(|principal| chain(wiki, subject, principal)).unwrap_or_default(),
+        through: matched.map(chain).unwrap_or_default(),
         ..Reason::bare(layer, passed, message)
     }
 }
@@ -107,18 +97,25 @@ impl Viewer {
         let (wiki, subject) = (snapshot.wiki(), &self.subject);
         let (node, access) = (wiki.tree.find(&check.id), Access::of(wiki, subject));
         let explained = wiki.rule(check.question(), node, &Explainer(&access.principals))?;
+        let viewer = subject
+            .name()
+            .map_or(Principal::Anonymous, |name| Principal::user(wiki.directory.normal_name(name)));
+        let from_seed = wiki.directory.chains(wiki.directory.seeds(subject), &wiki.implied.groups);
+        let chain = |target| {
+            [viewer.clone()]
+                .into_iter()
+                .chain(from_seed(target).into_iter().filter(|step| *step != viewer))
+                .collect()
+        };
         let reasons = if node.is_none() {
             vec![Reason::bare(Layer::Document, false, format!("there is no document {}", check.id))]
         } else if access.principals.bitmap.is_empty() {
             vec![Reason::bare(Layer::User, false, "the user is deactivated".into())]
         } else if let Some(superuser) = access.superuser {
             let message = format!("{} is one of the superusers", wiki.directory.principal(superuser));
-            vec![Reason {
-                through: chain(wiki, subject, superuser),
-                ..Reason::bare(Layer::Superuser, true, message)
-            }]
+            vec![Reason { through: chain(superuser), ..Reason::bare(Layer::Superuser, true, message) }]
         } else {
-            explained.findings.iter().map(|finding| reason(wiki, subject, finding)).collect()
+            explained.findings.iter().map(|finding| reason(wiki, finding, chain)).collect()
         };
         Ok(Decision { allowed: node.is_some() && access.passes(explained.outcome), reasons })
     }

@@ -137,7 +137,8 @@ impl Staging {
         if old_parent == Some(parent) {
             return Ok(());
         }
-        if parent != ROOT && tree.node(parent).shape != 0 && !tree.node(parent).is_document() {
+        if ![ROOT, node].contains(&parent) && tree.node(parent).shape != 0 && !tree.node(parent).is_document()
+        {
             return Err(Error::record(format!("{parent_id:?} cannot have children")));
         }
         tree.attach(node, parent)?;

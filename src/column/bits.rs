@@ -93,6 +93,19 @@ impl Bits {
         }
     }
 
+    /// Takes out at least the first `count` set bits, or all if there are fewer.
+    pub fn take_first(&mut self, count: u32) -> Self {
+        let (mut first, mut taken) = (vec![0; self.0.len()], 0);
+        for (word, first) in self.0.iter_mut().zip(&mut first) {
+            if taken >= count {
+                break;
+            }
+            taken += word.count_ones();
+            *first = std::mem::take(word);
+        }
+        Self(first)
+    }
+
     pub fn retain(&mut self, mut keep: impl FnMut(u32) -> bool) {
         for (at, word) in self.0.iter_mut().enumerate() {
             let mut rest = *word;

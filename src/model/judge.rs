@@ -162,7 +162,8 @@ impl Judge<'_> {
         let was_above: foldhash::HashSet<&str> = tree.upward(node).map(|at| tree.id(at)).collect();
         let still_above: foldhash::HashSet<&str> =
             after.tree.upward(arrived).map(|at| after.tree.id(at)).collect();
-        let path_changes = self.wiki.model == Model::Oak && tree.path(node) != after.tree.path(arrived);
+        let (path, is_renamed) = (tree.path(node), tree.name(node) != after.tree.name(arrived));
+        let path_changes = path != after.tree.path(arrived);
         let new_lists = || after.tree.upward(arrived).filter(|at| !was_above.contains(after.tree.id(*at)));
         // A nearer list can outrank or cut off one that is still an ancestor's.
         let outranked =
@@ -179,7 +180,16 @@ impl Judge<'_> {
                 }
                 Model::Jahia | Model::Oak => {
                     (is_lost && (list.breaks_inheritance || list.closed.is_some()))
-                        || denies.any(|entry| is_lost || (path_changes && !entry.restrictions.is_empty()))
+                        || denies.any(|entry| {
+                            is_lost
+                                || (path_changes
+                                    && oak::may_escape(
+                                        &entry.restrictions,
+                                        tree.path(holder).len(),
+                                        &path,
+                                        is_renamed,
+                                    ))
+                        })
                 }
             }
         });

@@ -13,8 +13,8 @@ pub(crate) struct Directory {
     /// Only the normal spelling is kept: the first one seen might come from a hidden page.
     pub names: Interner<Strings>,
     pub members: Column<RoaringBitmap, 32>,
-    /// The inverse of `members`, sorted.
-    pub groups_of: Column<smallvec::SmallVec<[PrincipalId; 4]>, 64>,
+    /// The inverse of `members`.
+    pub groups_of: Column<RoaringBitmap, 64>,
     pub inactive: Sparse<()>,
 }
 
@@ -108,16 +108,10 @@ impl Directory {
     }
 
     pub fn link(&mut self, group: PrincipalId, member: PrincipalId, is_member: bool) {
-        match (self.groups_of.get(member).map_or(Err(0), |groups| groups.binary_search(&group)), is_member) {
-            (Err(place), true) => {
-                self.groups_of.get_mut(member).insert(place, group);
-                self.members.get_mut(group).insert(member);
-            }
-            (Ok(found), false) => {
-                self.groups_of.get_mut(member).remove(found);
-                self.members.get_mut(group).remove(member);
-            }
-            _ => {}
+        if self.members.get(group).is_some_and(|members| members.contains(member)) != is_member {
+            let change = if is_member { RoaringBitmap::insert } else { RoaringBitmap::remove };
+            change(self.members.get_mut(group), member);
+            change(self.groups_of.get_mut(member), group);
         }
     }
 }

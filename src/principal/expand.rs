@@ -48,8 +48,9 @@ impl Directory {
         let mut next = 0;
         while let Some(&member) = queue.get(next) {
             next += 1;
-            let recorded = self.groups_of.get(member).into_iter().flatten();
-            for &group in recorded.chain(implied.get(&member).into_iter().flatten()) {
+            let recorded =
+                self.groups_of.get(member).filter(|groups| !groups.is_empty()).into_iter().flatten();
+            for group in recorded.chain(implied.get(&member).into_iter().flatten().copied()) {
                 if seen.insert(group) {
                     reached(group, member);
                     queue.push(group);
@@ -65,20 +66,21 @@ impl Directory {
         Principals { bitmap: RoaringBitmap::from_lsb0_bytes(0, &bytes), dense }
     }
 
-    /// A shortest chain of memberships from one of `seeds` to `target`, both ends included.
-    pub fn chain(
+    /// Gives, for any principal, a shortest chain of memberships to it from one of `seeds`.
+    pub fn chains(
         &self,
         seeds: Vec<PrincipalId>,
         implied: &ImpliedGroups,
-        target: PrincipalId,
-    ) -> Vec<Principal> {
+    ) -> impl Fn(PrincipalId) -> Vec<Principal> {
         let mut member_through = foldhash::HashMap::default();
         self.spread(seeds, implied, |group, member| {
             member_through.insert(group, member);
         });
-        let back = std::iter::successors(Some(target), |group| member_through.get(group).copied());
-        let mut chain: Vec<Principal> = back.map(|id| self.principal(id)).collect();
-        chain.reverse();
-        chain
+        move |target| {
+            let back = std::iter::successors(Some(target), |group| member_through.get(group).copied());
+            let mut chain: Vec<Principal> = back.map(|id| self.principal(id)).collect();
+            chain.reverse();
+            chain
+        }
     }
 }

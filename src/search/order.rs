@@ -14,6 +14,8 @@ use crate::text::schema::TITLE_ORDER_COLUMN;
 /// The key of a document that lacks what is sorted by.
 const LAST: i64 = i64::MAX;
 
+const SAMPLE_SIZE: u32 = 1024;
+
 /// Smaller comes first.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) enum Key {
@@ -116,14 +118,22 @@ impl<'a> Searcher<'a> {
         let dated = matches!(sort, Sort::Date | Sort::Oldest)
             .then(|| self.mask.readable(self.snapshot, property::MODIFIED));
         for (at, (live, matches)) in self.snapshot.texts.segments.iter().zip(&matches.0).enumerate() {
-            let floor = u32::try_from(top.bound.saturating_neg()).unwrap_or(0);
-            let mut offer = |doc: u32, key: i64| top.offer(key, at, doc, || self.id_of(at, doc));
-            match (sort, &dated) {
-                (Sort::Relevance, _) => {
-                    self.score(terms, at, matches, floor, |doc, score| offer(doc, -i64::from(score)))?
+            if sort == Sort::Relevance {
+                let mut rest = matches.clone();
+                // Scoring a sample first gives a floor, by which most of the rest can be skipped.
+                let sample = (top.bound == LAST).then(|| rest.take_first(SAMPLE_SIZE));
+                for candidates in sample.iter().chain([&rest]) {
+                    let floor = u32::try_from(top.bound.saturating_neg()).unwrap_or(0);
+                    self.score(terms, at, candidates, floor, |doc, score| {
+                        top.offer(-i64::from(score), at, doc, || self.id_of(at, doc))
+                    })?;
                 }
-                (_, None) => matches.for_each(|doc| offer(doc, 0)),
-                (_, Some(dated)) => {
+                continue;
+            }
+            let mut offer = |doc: u32, key: i64| top.offer(key, at, doc, || self.id_of(at, doc));
+            match &dated {
+                None => matches.for_each(|doc| offer(doc, 0)),
+                Some(dated) => {
                     let (dates, sign) = (live.segment.modified()?, if sort == Sort::Date { -1 } else { 1 });
                     let date = |doc| dates.first(doc).filter(|_| dated.0[at].contains(doc));
                     matches.for_each(|doc| offer(doc, date(doc).map_or(LAST, |date| sign * date)));

@@ -141,7 +141,8 @@ fn may_see(user: &str, page: usize) -> bool {
     }
 }
 
-const PAGES: usize = 1500;
+/// Enough for lists of many blocks, for seeking, and for pruning within one segment.
+const PAGES: usize = 2000;
 
 fn page(rng: &mut Rng, number: usize) -> Doc {
     let mut text = |most: usize| (0..rng.usize(..=most)).map(|_| word(rng)).collect::<Vec<_>>().join(" ");

@@ -8,7 +8,7 @@ mod restrictions;
 pub(super) use lists::{grant, refuse_on_repository, revoke, validate_entry};
 pub(super) use plan::OakPlan;
 pub(super) use privileges::validate_privilege;
-pub(super) use restrictions::GLOB;
+pub(super) use restrictions::{GLOB, may_escape};
 
 /// Holds the repository-level list. It lies outside the tree, so nothing is inherited either way.
 pub(super) const REPOSITORY_ID: &str = ":repository";

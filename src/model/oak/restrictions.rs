@@ -65,6 +65,30 @@ impl<'a> Target<'a> {
     }
 }
 
+/// Whether moving or renaming the node at `path` could take it, or anything that might lie below it,
+/// out of these restrictions. It looks at no descendant, since the answer must not show hidden ones.
+pub(in crate::model) fn may_escape(
+    restrictions: &[(String, Vec<String>)],
+    holder_len: usize,
+    path: &str,
+    is_renamed: bool,
+) -> bool {
+    let (rest, node) =
+        (path.get(holder_len..).unwrap_or_default(), Target { node_path: path, property: None, kind: None });
+    let reaches = |glob: &String| {
+        let fixed = glob.split('*').next().unwrap_or_default();
+        !glob.is_empty() && (fixed.starts_with(rest) || rest.starts_with(fixed))
+    };
+    restrictions.iter().any(|restriction @ (name, values)| match name.as_str() {
+        GLOB | "rep:globs" => !rest.is_empty() && values.iter().any(reaches),
+        "rep:subtrees" => true,
+        "rep:itemNames" | "rep:prefixes" => {
+            is_renamed && node.matches(std::slice::from_ref(restriction), holder_len)
+        }
+        _ => false,
+    })
+}
+
 pub(super) fn child_path(parent: &str, name: &str) -> String {
     [parent, if parent == "/" { "" } else { "/" }, name].concat()
 }
