@@ -47,6 +47,7 @@ mod disk;
 mod error;
 #[cfg(feature = "import")]
 mod import;
+mod ledger;
 mod limits;
 mod model;
 mod principal;
@@ -59,8 +60,8 @@ mod tree;
 mod workers;
 
 pub use api::{
-    AclReport, Action, Audience, Batch, Check, Commit, Decision, Index, Listing, OpenOptions, Reason,
-    Request, Response, RuleStep, Stats, Viewer,
+    AclReport, Action, Audience, Batch, Check, Commit, Decision, DryRun, Index, Listing, OpenOptions,
+    Preview, Reason, Request, Response, RuleStep, SightChange, Stats, Viewer,
 };
 pub use error::{Error, ErrorKind, Place, Result};
 #[cfg(feature = "import")]
@@ -69,7 +70,7 @@ pub use limits::MAX_LINE_BYTES;
 pub use principal::Subject;
 pub use record::{
     Acl, DenyScope, Doc, Effect, Entry, External, Format, Grant, Kind, MacroPolicy, Model, Names, Permission,
-    Principal, Record, Role, Settings, Timestamp, Value, Workspace,
+    Principal, Provenance, Record, Role, Settings, Timestamp, Value, Workspace,
 };
 pub use rule::Layer;
 pub use search::{Crumb, FacetCount, Highlight, Hit, Results, Search, Sort, Suggestion, SuggestionKind};

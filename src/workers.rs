@@ -38,6 +38,11 @@ impl Workers {
         self.0.current_num_threads()
     }
 
+    /// Freeing what a large commit replaced takes as long as some commits do.
+    pub fn drop_later(&self, value: impl Send + 'static) {
+        self.0.spawn(move || drop(value));
+    }
+
     pub fn run<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
         if rayon::current_thread_index().is_none() {
             return self.0.install(work);

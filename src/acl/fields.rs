@@ -29,13 +29,47 @@ fn pair(rule: RuleId, node: NodeId) -> u64 {
     u64::from(rule) << 32 | u64::from(node)
 }
 
+/// `pairs` are sorted, and all of one rule.
+fn bitmap_of(pairs: &[u64]) -> RoaringBitmap {
+    let nodes = || pairs.iter().map(|pair| *pair as NodeId);
+    RoaringBitmap::from_sorted_iter(nodes()).unwrap_or_else(|_| nodes().collect())
+}
+
+fn change_bitmaps(
+    documents: &mut Column<RoaringBitmap, BITMAPS_IN_CHUNK>,
+    pairs: Vec<Vec<u64>>,
+    change: impl Fn(&mut RoaringBitmap, &[u64]) + Sync,
+) {
+    let rule_of = |pair: &u64| (pair >> 32) as usize;
+    let mut pairs = pairs.concat();
+    pairs.par_sort_unstable();
+    let Some(last) = pairs.last() else { return };
+    documents.grow_to(rule_of(last) + 1);
+    let in_chunk = |chunk: usize| {
+        let from = |chunk: usize| pairs.partition_point(|pair| rule_of(pair) < chunk * BITMAPS_IN_CHUNK);
+        &pairs[from(chunk)..from(chunk + 1)]
+    };
+    let chunks = documents.slices_mut(|chunk| !in_chunk(chunk).is_empty());
+    let touched: Vec<_> = chunks.into_iter().enumerate().filter(|(_, bitmaps)| !bitmaps.is_empty()).collect();
+    touched.into_par_iter().with_min_len(2).with_max_len(8).for_each(|(chunk, bitmaps)| {
+        for run in in_chunk(chunk).chunk_by(|a, b| rule_of(a) == rule_of(b)) {
+            change(&mut bitmaps[rule_of(&run[0]) % BITMAPS_IN_CHUNK], run);
+        }
+    });
+}
+
 impl AclFields {
-    /// Compiles every document afresh.
-    pub fn build(wiki: &Wiki, progress: Progress<'_>) -> Result<Self> {
-        let mut fields = Self::default();
-        fields.recompile(wiki, &[ROOT], &[], progress)?;
-        *fields.rules_when_built.edit() = fields.rules.0.len();
-        Ok(fields)
+    /// Compiles every document afresh. A rule that is in the table already keeps its number, so that
+    /// only bitmaps that were wrong need writing.
+    pub fn rebuild(&mut self, wiki: &Wiki, progress: Progress<'_>) -> Result<()> {
+        let is_from_nothing = self.rules.0.len() == 1;
+        (self.documents, self.by_document) = Default::default();
+        self.rules.0.expected = 2 * wiki.tree.lists.iter().count();
+        self.recompile(wiki, &[ROOT], &[], progress)?;
+        if is_from_nothing {
+            *self.rules_when_built.edit() = self.rules.0.len();
+        }
+        Ok(())
     }
 
     /// Follows a change to the subtrees at `changed`, and the removal of `removed`.
@@ -52,7 +86,8 @@ impl AclFields {
         }
         // Rules are never freed one by one. Starting afresh now and then costs less than counting uses.
         if changed.contains(ROOT) || self.rules.0.len() > *self.rules_when_built * 3 / 2 + 256 {
-            *self = Self::build(wiki, &|_| {})?;
+            self.rules = RuleTable::default();
+            self.rebuild(wiki, &|_| {})?;
         }
         Ok(())
     }
@@ -72,49 +107,37 @@ impl AclFields {
         assigned.push(removed.iter().map(|&node| (node, SILENT)).collect());
         self.rules = compiler.finish();
 
-        let by_document = &self.by_document;
-        assigned
-            .par_iter_mut()
-            .with_min_len(4)
-            .for_each(|part| part.retain(|&(node, rule)| by_document.at(node) != rule));
-        let sorted = |rule_of: &(dyn Fn(NodeId, RuleId) -> RuleId + Sync)| {
-            let pairs = assigned.iter().flatten().map(|&(node, rule)| pair(rule_of(node, rule), node));
-            let mut pairs: Vec<u64> = pairs.filter(|pair| (pair >> 32) as RuleId != SILENT).collect();
-            pairs.par_sort_unstable();
-            pairs
+        let Self { documents, by_document, .. } = self;
+        // Each part keeps only the documents that change, and gives the bitmaps that they leave and join.
+        let moves = |part: &mut Vec<(NodeId, RuleId)>| {
+            let old: Vec<RuleId> = part.iter().map(|(node, _)| by_document.at(*node)).collect();
+            let (mut old, mut leaving) = (old.into_iter(), Vec::new());
+            part.retain(|&(node, rule)| {
+                let old = old.next().filter(|old| *old != rule);
+                leaving.extend(old.filter(|old| *old != SILENT).map(|old| pair(old, node)));
+                old.is_some()
+            });
+            let joining =
+                part.iter().filter(|(_, rule)| *rule != SILENT).map(|&(node, rule)| pair(rule, node));
+            (leaving, joining.collect())
         };
-        let (leaving, joining) = (sorted(&|node, _| by_document.at(node)), sorted(&|_, rule| rule));
-        self.change_bitmaps(&leaving, |bitmap, nodes| *bitmap -= nodes);
-        self.change_bitmaps(
-            &joining,
-            |bitmap, nodes| {
-                if bitmap.is_empty() { *bitmap = nodes } else { *bitmap |= nodes }
+        let (leaving, joining): (Vec<_>, Vec<_>) = assigned.par_iter_mut().with_min_len(4).map(moves).unzip();
+        rayon::join(
+            || {
+                change_bitmaps(documents, leaving, |bitmap, nodes| {
+                    match nodes.len() as u64 == bitmap.len() {
+                        true => *bitmap = RoaringBitmap::new(),
+                        false => *bitmap -= bitmap_of(nodes),
+                    }
+                });
+                change_bitmaps(documents, joining, |bitmap, nodes| match bitmap.is_empty() {
+                    true => *bitmap = bitmap_of(nodes),
+                    false => *bitmap |= bitmap_of(nodes),
+                });
             },
+            || by_document.scatter(assigned.iter().flatten().copied()),
         );
-        self.by_document.scatter(assigned.iter().flatten().copied());
         Ok(())
-    }
-
-    fn change_bitmaps(&mut self, pairs: &[u64], change: impl Fn(&mut RoaringBitmap, RoaringBitmap) + Sync) {
-        let rule_of = |pair: &u64| (pair >> 32) as usize;
-        let Some(last) = pairs.last() else { return };
-        self.documents.grow_to(rule_of(last) + 1);
-        let in_chunk = |chunk: usize| {
-            let from = |chunk: usize| pairs.partition_point(|pair| rule_of(pair) < chunk * BITMAPS_IN_CHUNK);
-            &pairs[from(chunk)..from(chunk + 1)]
-        };
-        let chunks = self.documents.slices_mut(|chunk| !in_chunk(chunk).is_empty());
-        let touched: Vec<_> =
-            chunks.into_iter().enumerate().filter(|(_, bitmaps)| !bitmaps.is_empty()).collect();
-        touched.into_par_iter().with_min_len(2).for_each(|(chunk, bitmaps)| {
-            for run in in_chunk(chunk).chunk_by(|a, b| rule_of(a) == rule_of(b)) {
-                let bitmap = &mut bitmaps[rule_of(&run[0]) % BITMAPS_IN_CHUNK];
-                change(bitmap, run.iter().map(|pair| *pair as NodeId).collect());
-                if bitmap.is_empty() {
-                    *bitmap = RoaringBitmap::new();
-                }
-            }
-        });
     }
 
     /// Brings `by_document` into line with bitmaps that were loaded over those of `old`.

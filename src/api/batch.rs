@@ -1,11 +1,12 @@
 use std::fmt;
+use std::sync::Arc;
 
 use super::Index;
 use super::staging::Staging;
 use crate::error::{Error, Place, Result};
 use crate::record::{Acl, Doc, Entry, Record};
-use crate::store::Writer;
-use crate::text::{Language, Pipeline, Revision, schema};
+use crate::store::{Snapshot, Writer};
+use crate::text::{Language, Location, Pipeline, Revision, schema};
 use crate::tree::NodeId;
 
 /// Changes that take effect together or not at all. Dropping a batch discards them.
@@ -17,32 +18,48 @@ use crate::tree::NodeId;
 /// long job should therefore commit in parts.
 #[must_use = "a batch does nothing until it is committed"]
 pub struct Batch {
-    index: Index,
+    pub(crate) index: Index,
+    pub(crate) base: Arc<Snapshot>,
     pub(crate) staging: Staging,
+    #[cfg(feature = "import")]
+    pub(crate) imports: crate::import::Imports,
     /// Before `writer`, so that its files are gone before the lock is.
     pipeline: Option<Pipeline>,
-    pub(crate) writer: Writer,
+    /// A dry run has none.
+    writer: Option<Writer>,
     records: u64,
     tokenized: u64,
     failure: Option<Error>,
 }
 
 /// A batch that is durable, and that every later search in any process obeys.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Commit {
     /// Grows with every commit to the index.
     pub revision: u64,
     /// How many documents had new content. The text of the others was not touched.
     pub tokenized: u64,
+    /// How many documents were removed.
+    pub removed: u64,
     /// What was accepted but is likely a mistake, such as a role that is not defined.
     pub warnings: Vec<String>,
 }
 
 impl Batch {
-    pub(super) fn new(index: Index, writer: Writer) -> Self {
-        let staging = Staging::new(writer.base.state.clone());
-        Self { index, staging, pipeline: None, writer, records: 0, tokenized: 0, failure: None }
+    pub(super) fn new(index: Index, base: Arc<Snapshot>, writer: Option<Writer>) -> Self {
+        Self {
+            staging: Staging::new(base.state.clone()),
+            #[cfg(feature = "import")]
+            imports: Default::default(),
+            index,
+            base,
+            pipeline: None,
+            writer,
+            records: 0,
+            tokenized: 0,
+            failure: None,
+        }
     }
 
     /// Adds any record.
@@ -52,20 +69,10 @@ impl Batch {
 
     /// Adds a record read from `place`, which any error about it will name.
     pub fn add_at(&mut self, record: impl Into<Record>, place: &Place) -> Result<()> {
-        self.records += 1;
-        if self.failure.is_none() {
-            let applied = self.staging.apply(record.into(), place);
-            let applied =
-                applied.and_then(|content| content.map_or(Ok(()), |(node, doc)| self.put_text(node, doc)));
-            self.failure = applied.err().map(|error| error.at(place));
+        match record.into() {
+            Record::Doc(doc) => self.put_at(doc, place).map(drop),
+            record => self.attempt(place, |batch| batch.staging.apply(record, place)),
         }
-        self.failure.clone().map_or(Ok(()), Err)
-    }
-
-    /// Dooms the batch, when something other than a record has gone wrong.
-    #[cfg(feature = "import")]
-    pub(crate) fn fail(&mut self, error: Error) -> Error {
-        self.failure.get_or_insert(error).clone()
     }
 
     /// Adds a document, or replaces its content. Its list and children stay.
@@ -78,47 +85,72 @@ impl Batch {
         self.add(Acl::new(id, entries))
     }
 
+    /// Does one step, unless an earlier one has failed.
+    pub(crate) fn attempt<T>(
+        &mut self,
+        place: &Place,
+        step: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        self.records += 1;
+        self.failure.clone().map_or(Ok(()), Err)?;
+        step(self).map_err(|error| self.failure.get_or_insert(error.at(place)).clone())
+    }
+
+    pub(crate) fn put_at(&mut self, doc: Doc, place: &Place) -> Result<NodeId> {
+        self.attempt(place, |batch| {
+            let node = batch.staging.put(&doc, place)?;
+            batch.put_text(node, doc).map(|()| node)
+        })
+    }
+
     fn put_text(&mut self, node: NodeId, content: Doc) -> Result<()> {
-        let (base, state) = (&self.writer.base, &mut self.staging.state);
+        let (base, state) = (&self.base, &mut self.staging.state);
         let is_as_committed = state.layout.locations.at(node) == base.state.layout.locations.at(node);
         if let Some((segment, doc)) = base.text_of(node).filter(|_| is_as_committed)
             && segment.fingerprint(doc)? == Some(schema::fingerprint(&content))
         {
             return Ok(());
         }
-        let pipeline = match &mut self.pipeline {
-            Some(pipeline) => pipeline,
-            none => {
+        self.tokenized += 1;
+        let pipeline = match (&mut self.pipeline, &self.writer) {
+            (Some(pipeline), _) => pipeline,
+            (none, Some(writer)) => {
                 let language = Language::of(&state.wiki.definitions.settings)?;
-                none.insert(Pipeline::new(
-                    self.writer.segments.clone(),
-                    language,
-                    self.index.workers.threads(),
-                ))
+                none.insert(Pipeline::new(writer.segments.clone(), language, self.index.workers.threads()))
+            }
+            (None, None) => {
+                *state.layout.locations.get_mut(node) = Location::default();
+                return Ok(());
             }
         };
-        self.tokenized += 1;
         let author = content.author.as_ref().map(|name| state.wiki.directory.normal_name(name));
         pipeline.push(Revision { node, content, author }, &mut state.layout)
+    }
+
+    /// The batch's parts, once nothing more is to be added to it.
+    pub(super) fn conclude(mut self) -> Result<(Staging, Option<Writer>, Option<Pipeline>, u64)> {
+        self.failure.take().map_or(Ok(()), Err)?;
+        #[cfg(feature = "import")]
+        self.conclude_imports()?;
+        Ok((self.staging, self.writer, self.pipeline, self.tokenized))
     }
 
     /// Makes the changes durable and visible. On an error the index is as it was, unless the disk
     /// failed while confirming the commit: then it holds the whole batch or none of it.
     pub fn commit(self) -> Result<Commit> {
-        let Self { writer, index, staging, pipeline, tokenized, failure, .. } = self;
-        failure.map_or(Ok(()), Err)?;
-        let base = writer.base.clone();
+        let (index, base) = (self.index.clone(), self.base.clone());
+        let (staging, writer, pipeline, tokenized) = self.conclude()?;
+        let (writer, removed) =
+            (writer.ok_or_else(|| Error::request("a dry run cannot be committed"))?, staging.removed_count());
         let (snapshot, warnings) = index.workers.run(|| {
             let (state, warnings) = staging.finish(base.wiki())?;
             Ok((writer.commit(state, pipeline)?, warnings))
         })?;
-        let mut commit = Commit { revision: snapshot.revision(), tokenized, warnings };
-        let (before, after) = (&base.state, &snapshot.state);
-        let has_new_text = before.layout.locations.changes_since(&after.layout.locations).next().is_some();
-        if has_new_text
-            || before.wiki.definitions.settings.language != after.wiki.definitions.settings.language
-        {
-            drop((base, snapshot));
+        let mut commit = Commit { revision: snapshot.revision(), tokenized, removed, warnings };
+        let [before, after] =
+            [&base, &snapshot].map(|snapshot| snapshot.wiki().definitions.settings.language.clone());
+        index.workers.drop_later((base, snapshot));
+        if tokenized + removed > 0 || before != after {
             // The batch is safe already. Merging is housekeeping, which the next commit takes up again.
             if let Err(error) = index.store.merge(index.write_timeout, false) {
                 commit.warnings.push(format!("segments were not merged: {error}"));

@@ -18,7 +18,7 @@ use crate::workers::Workers;
 /// once; each call sees the newest commit of any of them.
 #[derive(Clone)]
 pub struct Index {
-    pub(super) store: Arc<Store>,
+    pub(crate) store: Arc<Store>,
     pub(super) masks: Arc<MaskCache>,
     pub(super) write_timeout: Duration,
     pub(super) workers: Workers,
@@ -63,7 +63,8 @@ impl Index {
 
     /// Starts a set of changes, waiting for any other writer to finish.
     pub fn batch(&self) -> Result<Batch> {
-        Ok(Batch::new(self.clone(), self.writer()?))
+        let writer = self.writer()?;
+        Ok(Batch::new(self.clone(), writer.base.clone(), Some(writer)))
     }
 
     /// Commits `records` as one batch.

@@ -1,7 +1,6 @@
 //! Checking, rebuilding and copying out an index while it is in use.
 
 use super::{Commit, Index};
-use crate::acl::AclFields;
 use crate::error::{Error, Result};
 use crate::record::{Principal, Record};
 use crate::store::{Snapshot, Store};
@@ -50,13 +49,15 @@ impl Index {
     /// As [`reindex`](Self::reindex), telling `progress` how many documents are done, of how many.
     pub fn reindex_with(&self, progress: impl Fn(u64, u64) + Sync) -> Result<Commit> {
         let writer = self.writer()?;
-        let (mut state, total, progress) = (writer.base.state.clone(), writer.base.documents(), &progress);
+        let base = writer.base.clone();
+        let (mut state, total, progress) = (base.state.clone(), base.documents(), &progress);
         let snapshot = self.workers.run(|| {
             state.wiki.update_implied()?;
-            state.acl = AclFields::build(&state.wiki, &|done| progress(done.min(total), total))?;
+            state.acl.rebuild(&state.wiki, &|done| progress(done.min(total), total))?;
             writer.commit(state, None)
         })?;
-        Ok(Commit { revision: snapshot.revision(), tokenized: 0, warnings: Vec::new() })
+        self.workers.drop_later(base);
+        Ok(Commit { revision: snapshot.revision(), ..Commit::default() })
     }
 
     /// Drops all dead text from the files now, and merges the small ones. Commits do enough of this
@@ -77,17 +78,21 @@ impl Index {
                 directory.members.get(id).into_iter().flatten().map(|member| directory.principal(member));
             head.push(Record::group(name, members.collect::<Vec<Principal>>()));
         }
-        // Parents first, so that the records also apply over an index whose tree has since changed.
-        let nodes = wiki.tree.subtree(ROOT).into_iter().skip(1);
-        let emptied_root = (*wiki.tree.root_was_listed && wiki.tree.list(ROOT).is_none()).then_some(ROOT);
-        let holders: Vec<NodeId> = wiki.tree.lists.iter().map(|(node, _)| node).chain(emptied_root).collect();
-        let of_lists = snapshot.clone();
-        let lists = holders.into_iter().map(move |node| Ok(of_lists.wiki().acl(node).into()));
+        let has_list =
+            |node: &NodeId| wiki.tree.list(*node).is_some() || (*node == ROOT && *wiki.tree.root_was_listed);
+        let outside = [ROOT, ROOT + 1].into_iter().filter(|node| !wiki.tree.node(*node).is_document());
+        head.extend(outside.filter(has_list).map(|node| wiki.acl(node).into()));
+        let (nodes, provenance) = (wiki.tree.subtree(ROOT), snapshot.state.ledger.records(wiki));
+        // Parents come first and a list before its document, so a file that is cut short opens nothing.
+        let with_list = move |node: NodeId| {
+            let list = snapshot.wiki().tree.list(node).map(|_| Ok(snapshot.wiki().acl(node).into()));
+            list.into_iter().chain([snapshot.document(node).map(Record::from)])
+        };
         Ok(head
             .into_iter()
             .map(Ok)
-            .chain(nodes.map(move |node| Ok(snapshot.document(node)?.into())))
-            .chain(lists))
+            .chain(nodes.into_iter().skip(1).flat_map(with_list))
+            .chain(provenance.into_iter().map(Ok)))
     }
 
     /// Removes the index's files if nothing was ever committed to it, and says whether it did. It is

@@ -8,6 +8,7 @@ mod index;
 mod inspect;
 mod maintain;
 mod options;
+mod preview;
 mod request;
 mod staging;
 mod submit;
@@ -19,5 +20,8 @@ pub use explain::{Decision, Reason};
 pub use index::Index;
 pub use inspect::{AclReport, Audience, RuleStep, Stats};
 pub use options::OpenOptions;
+pub use preview::{DryRun, Preview, SightChange};
 pub use request::{Request, Response};
+#[cfg(feature = "import")]
+pub(crate) use staging::Staging;
 pub use viewer::Viewer;

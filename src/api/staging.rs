@@ -10,7 +10,7 @@ use crate::principal::NOBODY;
 use crate::record::{Doc, Model, Principal, Record};
 use crate::store::State;
 use crate::text::{Language, Location};
-use crate::tree::{NodeId, ROOT, Shape};
+use crate::tree::{AccessList, NodeId, ROOT, Shape};
 
 pub(crate) struct Staging {
     pub state: State,
@@ -24,22 +24,39 @@ pub(crate) struct Staging {
     /// List changes for documents that have not come yet.
     waiting: BTreeMap<String, Vec<(ListChange, Place)>>,
     may_change_implied: bool,
+    pub warnings: BTreeSet<String>,
 }
 
 impl Staging {
     pub fn new(state: State) -> Self {
         let (changed, removed, placed, listed, last_definition, waiting) = Default::default();
-        Self { state, changed, removed, placed, listed, last_definition, waiting, may_change_implied: false }
+        Self {
+            state,
+            changed,
+            removed,
+            placed,
+            listed,
+            last_definition,
+            waiting,
+            may_change_implied: false,
+            warnings: BTreeSet::new(),
+        }
     }
 
-    /// Applies a record. Of a document it applies all but the content, which it hands back.
-    pub fn apply(&mut self, record: Record, place: &Place) -> Result<Option<(NodeId, Doc)>> {
-        let wiki = &mut self.state.wiki;
+    pub fn removed_count(&self) -> u64 {
+        self.removed.len() as u64
+    }
+
+    /// Applies a record. Of a document it applies all but the content.
+    pub fn apply(&mut self, record: Record, place: &Place) -> Result<()> {
+        let State { wiki, ledger, .. } = &mut self.state;
+        ledger.overrule(wiki, &record);
         if matches!(record, Record::Role(_) | Record::Permission(_) | Record::Kind(_) | Record::Macro(_)) {
             self.last_definition = Some(place.clone());
         }
         match record {
-            Record::Doc(doc) => return Ok(Some((self.put(&doc, place)?, doc))),
+            Record::Doc(doc) => _ = self.put(&doc, place)?,
+            Record::Source(provenance) => ledger.restore(wiki, provenance)?,
             Record::Move { id, parent } => {
                 let node = self
                     .document(&id)?
@@ -67,7 +84,7 @@ impl Staging {
                 wiki.change_settings(settings)?;
             }
         }
-        Ok(None)
+        Ok(())
     }
 
     /// The node of `id` if it exists. Holders of lists that are not documents are refused.
@@ -81,7 +98,7 @@ impl Staging {
         }
     }
 
-    fn put(&mut self, doc: &Doc, place: &Place) -> Result<NodeId> {
+    pub fn put(&mut self, doc: &Doc, place: &Place) -> Result<NodeId> {
         doc.validate()?;
         let existing = self.document(&doc.id)?;
         let wiki = &mut self.state.wiki;
@@ -152,36 +169,47 @@ impl Staging {
         let Some(top) = self.document(id)? else { return Ok(()) };
         for node in self.state.wiki.tree.remove(top) {
             *self.state.layout.locations.get_mut(node) = Location::default();
+            self.state.ledger.forget_node(node);
             self.removed.push(node);
         }
         self.may_change_implied = true;
         Ok(())
     }
 
-    fn change_list(&mut self, id: String, change: ListChange, place: &Place) -> Result<()> {
+    pub fn change_list(&mut self, id: String, change: ListChange, place: &Place) -> Result<()> {
         valid_key(&id, limits::ID_BYTES, "`id`")?;
         let Some(node) = self.state.wiki.tree.find(&id) else {
             self.waiting.entry(id).or_default().push((change, place.clone()));
             return Ok(());
         };
-        let is_replaced = matches!(change, ListChange::Replace(_));
         let wiki = &mut self.state.wiki;
-        let was_valid = |wiki: &Wiki| wiki.validate_list(node, &mut BTreeSet::new()).is_ok();
         // A later record must not take the blame for an earlier one's bad grant.
-        let keeps_blame = !is_replaced && self.listed.contains_key(&node) && !was_valid(wiki);
-        if wiki.change_list(node, change)? {
-            self.changed.insert(node);
-            self.may_change_implied = true;
-            if !keeps_blame {
-                self.listed.insert(node, place.clone());
-            }
-        }
+        let adds_to_fault = |_: &&Place| {
+            !matches!(change, ListChange::Replace(_))
+                && wiki.validate_list(node, &mut BTreeSet::new()).is_err()
+        };
+        let blamed = self.listed.get(&node).filter(adds_to_fault).unwrap_or(place).clone();
+        let list = wiki.changed_list(node, wiki.tree.list(node).cloned().unwrap_or_default(), change)?;
+        self.set_list(node, list, &blamed);
         Ok(())
+    }
+
+    pub fn set_list(&mut self, node: NodeId, list: AccessList, place: &Place) {
+        let tree = &mut self.state.wiki.tree;
+        if node == ROOT && !*tree.root_was_listed {
+            *tree.root_was_listed.edit() = true;
+        }
+        if *tree.list(node).unwrap_or(&AccessList::default()) != list {
+            tree.set_list(node, list);
+            self.changed.insert(node);
+            self.listed.insert(node, place.clone());
+            self.may_change_implied = true;
+        }
     }
 
     /// Checks all that had to wait for the end of the batch, and returns its warnings.
     fn validate(&mut self, before: &Wiki) -> Result<BTreeSet<String>> {
-        let (wiki, mut warnings) = (&self.state.wiki, BTreeSet::new());
+        let (wiki, mut warnings) = (&self.state.wiki, std::mem::take(&mut self.warnings));
         let first_waiting = self.waiting.iter().filter_map(|(id, changes)| Some((id, &changes.first()?.1)));
         if let Some((id, place)) = first_waiting.min_by_key(|(_, place)| place.line()) {
             return Err(Error::record(format!("there is no document {id:?} to hold this list")).at(place));
@@ -223,7 +251,11 @@ impl Staging {
     /// Validates the batch and brings all that is derived up to date.
     pub fn finish(mut self, before: &Wiki) -> Result<(State, Vec<String>)> {
         let warnings = self.validate(before)?;
-        let State { wiki, acl, .. } = &mut self.state;
+        let State { wiki, acl, ledger, .. } = &mut self.state;
+        self.listed.keys().for_each(|node| ledger.trim_list(wiki, *node));
+        for (group, ..) in wiki.directory.members.changes_since(&before.directory.members) {
+            ledger.trim_group(wiki, group);
+        }
         if wiki.definitions.changes_rules(&before.definitions) {
             self.changed.insert(ROOT);
             self.may_change_implied = true;

@@ -44,7 +44,7 @@ fn with_new_documents(before: &Snapshot, records: &[(Record, Place)], author: Op
                 author: author.map(str::to_owned),
                 ..Doc::new(&doc.id, &doc.parent)
             };
-            staging.apply(bare.into(), place).map_err(|error| error.at(place))?;
+            staging.put(&bare, place).map_err(|error| error.at(place))?;
         }
     }
     Ok(staging.state.wiki)
@@ -194,7 +194,7 @@ impl Viewer {
     pub(crate) fn submit_within(&self, records: Vec<(Record, Place)>, only_visible: bool) -> Result<Commit> {
         self.snapshot()?;
         let mut batch = self.index.batch()?;
-        let before = batch.writer.base.clone();
+        let before = batch.base.clone();
         let wiki = with_new_documents(&before, &records, self.subject.name())?;
         let access = Access::of(&wiki, &self.subject);
         let judge = Judge { wiki: &wiki, access: &access };

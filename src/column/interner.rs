@@ -117,6 +117,8 @@ pub(crate) struct Interner<C> {
     chunks: Chunks<C>,
     /// Built on first use, since a search needs only the other direction.
     lookup: Arc<OnceLock<Lookup>>,
+    /// How many keys to make room for when it is built.
+    pub expected: usize,
 }
 
 part_through!([C: Keys] Interner<C>, chunks, |this, count, chunks| {
@@ -165,7 +167,9 @@ impl<C: Keys> Interner<C> {
 
     fn lookup(&self) -> &Lookup {
         self.lookup.get_or_init(|| {
-            let mut tables = vec![HashTable::with_capacity(self.len() / SHARDS); SHARDS];
+            // Growing a table means fetching all its keys again, so each has room for chance.
+            let room = self.len().max(self.expected) / SHARDS * 9 / 8;
+            let mut tables: Vec<_> = (0..SHARDS).map(|_| HashTable::with_capacity(room)).collect();
             for (number, key) in self.iter() {
                 let hashed = hash(key);
                 tables[shard(hashed)].insert_unique(hashed, number, |at| self.key(*at).map_or(0, hash));
@@ -179,6 +183,9 @@ impl<C: Keys> Interner<C> {
         let differing = self.chunks.differing(old);
         if differing.is_empty() {
             return;
+        }
+        if differing.len() > 8 + self.chunks.all().len() / 4 {
+            self.lookup = Arc::default();
         }
         let Some(lookup) = Arc::make_mut(&mut self.lookup).get_mut() else { return };
         let numbers = differing.into_iter().flat_map(|chunk| chunk * C::CAPACITY..(chunk + 1) * C::CAPACITY);

@@ -12,7 +12,7 @@ mod single;
 mod sparse;
 
 pub(crate) use bits::Bits;
-pub(crate) use chunks::Part;
+pub(crate) use chunks::{Chunk, Part};
 pub(crate) use dense::Column;
 pub(crate) use interner::{Interner, Strings};
 pub(crate) use single::Single;

@@ -7,6 +7,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::bad_source;
 use crate::error::{Error, Place, Result};
+use crate::limits::MAX_LINE_BYTES;
 use crate::record::Format;
 
 const PEEK_BYTES: u64 = 16 << 10;
@@ -71,11 +72,35 @@ pub(super) fn read_whole(stream: Stream<'_>, limit: usize, place: &Place) -> Res
     Ok((bytes.len() <= limit).then_some(bytes))
 }
 
-pub(super) fn not_utf8(place: &Place) -> Error {
+pub(super) fn not_utf8(place: &Place, has_option: bool) -> Error {
     bad_source(
         place,
-        "this is not UTF-8, and a code page cannot be told from the bytes; save the file as UTF-8",
+        format!(
+            "this is not UTF-8, and a code page cannot be told from the bytes; save it as UTF-8{}",
+            if has_option { ", or name its code page with --encoding" } else { "" }
+        ),
     )
+}
+
+/// Fails rather than let a reader of lines gather one without end.
+pub(super) fn limit_lines<'a>(stream: Stream<'a>) -> Stream<'a> {
+    struct Limited<'a>(Stream<'a>, usize);
+
+    impl Read for Limited<'_> {
+        fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+            let count = self.0.read(buffer)?;
+            self.1 = buffer[..count]
+                .iter()
+                .rposition(|byte| b"\r\n".contains(byte))
+                .map_or(self.1 + count, |end| count - end);
+            if self.1 > MAX_LINE_BYTES {
+                return Err(io::Error::other(format!("a line is past the limit of {MAX_LINE_BYTES} bytes")));
+            }
+            Ok(count)
+        }
+    }
+
+    Box::new(Limited(stream, 0))
 }
 
 struct Counted<'a> {

@@ -114,6 +114,17 @@ impl Files {
         }
     }
 
+    /// The name of the folder, or that of the zip without its ending.
+    pub fn name(&self) -> &str {
+        let name = match &self.holder {
+            Holder::Zip(_) if self.prefix.is_empty() => Path::new(&self.label).file_stem(),
+            Holder::Zip(_) => Path::new(&self.prefix).file_name(),
+            // A link such as `current` keeps its name while its target changes.
+            Holder::Folder(top) => Path::new(&self.label).file_name().or(top.file_name()),
+        };
+        name.and_then(|name| name.to_str()).unwrap_or("files")
+    }
+
     pub fn entries(&self) -> &BTreeMap<String, Entry> {
         &self.entries
     }

@@ -6,17 +6,24 @@
 mod confluence;
 mod decode;
 mod files;
+mod filevault;
+mod folder;
+mod groups;
+mod jahia;
+mod jcr;
 mod macros;
 mod output;
 mod records;
 mod run;
 mod source;
 mod summary;
+mod sync;
 mod xml;
 
 pub use run::{ImportOptions, Progress};
 pub use source::Source;
 pub use summary::{Summary, Tally};
+pub(crate) use sync::Imports;
 
 use crate::error::{Error, ErrorKind, Place};
 

@@ -105,7 +105,7 @@ impl<R: BufRead> Records<R> {
                 Error::limit(format!("the record is past the limit of {MAX_LINE_BYTES} bytes")).at(&place)
             );
         }
-        let json = str::from_utf8(&self.object).map_err(|_| not_utf8(&place))?;
+        let json = str::from_utf8(&self.object).map_err(|_| not_utf8(&place, false))?;
         Ok(Some((Record::from_json(json).map_err(|error| error.at(&place))?, place)))
     }
 }

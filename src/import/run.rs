@@ -5,12 +5,13 @@ use std::time::Duration;
 
 use crossbeam_channel::RecvTimeoutError;
 
-use super::output::Output;
+use super::output::{Item, Output};
+use super::sync::Gathered;
 use super::{Source, Summary, bad_source};
 use crate::api::{Batch, Commit, Viewer};
-use crate::error::{Place, Result};
-use crate::model::Wiki;
+use crate::error::{Error, Place, Result};
 use crate::record::{Principal, Record};
+use crate::store::State;
 
 const PARCELS_IN_FLIGHT: usize = 8;
 const REPORT_EVERY: Duration = Duration::from_millis(100);
@@ -21,6 +22,12 @@ const REPORT_EVERY: Duration = Duration::from_millis(100);
 pub struct ImportOptions {
     /// Who may read a source that does not say so itself.
     pub grant: Vec<Principal>,
+    /// Removes what the source gave before and no longer gives.
+    pub sync: bool,
+    /// Lets a sync go on although the source has become empty.
+    pub force: bool,
+    /// The encoding of CSV, LDIF and pages that are not UTF-8, such as `windows-1252`.
+    pub encoding: Option<String>,
 }
 
 impl ImportOptions {
@@ -31,6 +38,9 @@ impl ImportOptions {
 
     setters! {
         grant: impl IntoIterator<Item = Principal> => grant.into_iter().collect();
+        sync: bool => sync;
+        force: bool => force;
+        encoding: impl Into<String> => Some(encoding.into());
     }
 }
 
@@ -49,16 +59,21 @@ pub struct Progress {
 fn pump(
     source: Source,
     options: &ImportOptions,
-    (known, scratch): (Wiki, PathBuf),
+    (known, scratch): (State, PathBuf),
     mut progress: impl FnMut(Progress),
-    mut take: impl FnMut(Record, Place) -> Result<()>,
+    mut take: impl FnMut(Item, Place) -> Result<()>,
 ) -> Result<Summary> {
     let (place, meter) = (source.place(), source.meter.clone());
-    if let Some(model) = source.model().filter(|model| *model != known.model) {
+    if let Some(model) = source.model().filter(|model| *model != known.wiki.model) {
         return Err(bad_source(
             &place,
-            format!("this source is for the {model} model, and the index is {}", known.model),
+            format!("this source is for the {model} model, and the index is {}", known.wiki.model),
         ));
+    }
+    if let Some(label) =
+        options.encoding.as_ref().filter(|label| encoding_rs::Encoding::for_label(label.as_bytes()).is_none())
+    {
+        return Err(Error::request(format!("{label:?} is not the name of an encoding")));
     }
     let (sender, receiver) = crossbeam_channel::bounded(PARCELS_IN_FLIGHT);
     let mut output = Output::new(options.clone(), known, scratch, meter.clone(), sender);
@@ -74,7 +89,7 @@ fn pump(
         match receiver.recv_timeout(REPORT_EVERY) {
             Ok(parcel) => {
                 records += parcel.len() as u64;
-                parcel.into_iter().try_for_each(|(record, place)| take(record, place))?;
+                parcel.into_iter().try_for_each(|(item, place)| take(item, place))?;
             }
             Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => break,
@@ -98,34 +113,37 @@ impl Batch {
         options: &ImportOptions,
         progress: impl FnMut(Progress),
     ) -> Result<Summary> {
-        let context = (self.staging.state.wiki.clone(), self.writer.segments.path().to_owned());
-        pump(source, options, context, progress, |record, place| self.add_at(record, &place))
-            .map_err(|error| self.fail(error))
+        let (place, mut gathered) = (source.place(), Gathered::new(source.is_records() && !options.sync));
+        let scratch = self.index.store.segment_folder(&self.base.state).path().to_owned();
+        self.attempt(&place, |batch| {
+            let context = (batch.staging.state.clone(), scratch);
+            let mut summary =
+                pump(source, options, context, progress, |item, place| gathered.take(batch, item, &place))?;
+            gathered.settle(batch, options, &mut summary, &place).map(|()| summary)
+        })
     }
 }
 
 impl Viewer {
-    /// Does [`submit`](Self::submit) with all that `sources` hold, which must fit in memory.
+    /// Does [`submit`](Self::submit) with all that `sources` hold, which must fit in memory. What it
+    /// adds belongs to no source, so it cannot be a sync.
     pub fn submit_sources(
         &self,
         sources: impl IntoIterator<Item = Source>,
         options: &ImportOptions,
     ) -> Result<(Vec<Summary>, Commit)> {
+        if options.sync {
+            return Err(Error::request("a sync cannot be submitted as a user"));
+        }
         let (snapshot, mut records) = (self.snapshot()?, Vec::new());
-        let mut read = |source| {
-            let context = (snapshot.wiki().clone(), std::env::temp_dir());
-            pump(
-                source,
-                options,
-                context,
-                |_| {},
-                |record, place| {
-                    records.push((record, place));
-                    Ok(())
-                },
-            )
+        let is_there = |record: &Record| matches!(record, Record::Doc(doc) if snapshot.wiki().tree.find(&doc.id).is_some());
+        let mut take = |Item { record, is_scaffold }, place| {
+            records.extend((!is_scaffold || !is_there(&record)).then_some((record, place)));
+            Ok(())
         };
-        let summaries = sources.into_iter().map(&mut read).collect::<Result<_>>()?;
+        let read =
+            |source| pump(source, options, (snapshot.state.clone(), std::env::temp_dir()), |_| {}, &mut take);
+        let summaries = sources.into_iter().map(read).collect::<Result<_>>()?;
         Ok((summaries, self.submit_at(records)?))
     }
 }

@@ -7,47 +7,83 @@ use std::path::Path;
 
 use super::decode::{Stream, buffered, decoded, peek};
 use super::files::Files;
+use super::groups::{csv, ldif};
 use super::output::{Meter, Output};
 use super::records::Records;
 use super::xml::Xml;
-use super::{bad_source, confluence, macros};
+use super::{bad_source, confluence, filevault, folder, jahia, macros};
 use crate::error::{AtPath, Place, Result};
 use crate::record::{Model, Record};
 
-#[derive(Clone, Copy, PartialEq)]
-enum Format {
+const KNOWN: &str = "records, a Confluence or Jahia export, a FileVault package, a folder of Markdown, HTML or text, \
+                     CSV with `group` and `member` columns, LDIF, or macro policy";
+
+enum OfStream {
     Records,
     Confluence,
+    Jahia,
+    Csv(csv::Layout),
+    Ldif,
     MacroPolicy,
+}
+
+enum OfFiles {
+    Confluence,
+    Jahia,
+    FileVault,
+    Folder,
 }
 
 enum Body {
     /// Already decoded.
-    Stream(Stream<'static>),
-    Files(Files),
+    Stream(OfStream, Stream<'static>),
+    Files(OfFiles, Files),
 }
 
 /// A file, folder or stream of records or of another system's export, recognised by its content.
 pub struct Source {
     label: String,
-    format: Format,
-    model: Option<Model>,
+    name: Option<String>,
+    /// What a record file says that it is for.
+    stated_model: Option<Model>,
     body: Body,
     pub(super) meter: Meter,
 }
 
-fn format_of_text(head: &str) -> Option<Format> {
-    let head = head.trim_start();
-    let mut lines =
-        head.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with(['#', '!']));
+fn recognise_text(head: &[u8]) -> Option<OfStream> {
+    let text = String::from_utf8_lossy(head);
+    let text = text.trim_start();
+    let first_line = text
+        .lines()
+        .find(|line| !line.trim().is_empty() && !line.starts_with(['#', '!', ' ']))
+        .unwrap_or_default();
     let is_key =
         |key: &str| !key.is_empty() && key.chars().all(|c| c.is_alphanumeric() || "-_.*".contains(c));
-    if head.is_empty() || head.starts_with(['{', '[']) {
-        Some(Format::Records)
-    } else if head.starts_with('<') {
-        head.contains("<hibernate-generic").then_some(Format::Confluence)
+    Some(match csv::sniff(head) {
+        _ if text.is_empty() || text.starts_with(['{', '[']) => OfStream::Records,
+        _ if text.starts_with('<') && text.contains("<hibernate-generic") => OfStream::Confluence,
+        _ if text.starts_with('<') => return jahia::sniff(text).then_some(OfStream::Jahia),
+        _ if ldif::sniff(first_line) || text.contains("# extended LDIF") => OfStream::Ldif,
+        Some(layout) => OfStream::Csv(layout),
+        None if first_line.split_once('=').is_some_and(|(key, _)| is_key(key.trim()) && key != "sep") => {
+            OfStream::MacroPolicy
+        }
+        None if text.lines().all(|line| line.trim().is_empty() || line.starts_with('#')) => {
+            OfStream::MacroPolicy
+        }
+        None => return None,
+    })
+}
+
+fn recognise_export(files: &mut Files) -> Option<OfFiles> {
+    let has = |name: &str| files.entries().contains_key(name);
+    // An export that has lost its main file must not pass for a folder of open pages.
+    if has(confluence::ENTITIES) || has("exportDescriptor.properties") {
+        Some(OfFiles::Confluence)
+    } else if filevault::holds_package(files) {
+        Some(OfFiles::FileVault)
     } else {
-        lines.next()?.split_once('=').filter(|(key, _)| is_key(key.trim())).map(|_| Format::MacroPolicy)
+        jahia::holds_export(files).then_some(OfFiles::Jahia)
     }
 }
 
@@ -65,16 +101,20 @@ impl Source {
             && open()?.read_exact(&mut magic).is_ok()
             && matches!(&magic, b"PK\x03\x04" | b"PK\x05\x06")
         {
-            return Self::of_files(Files::of_zip(open()?, label.clone())?, label);
+            let mut files = Files::of_zip(open()?, label.clone())?;
+            if recognise_export(&mut files).is_none() {
+                files.unwrap_folder();
+            }
+            return Self::of_files(files, label);
         }
         let source = Self::from_reader(label, open()?)?;
         source.meter.expect(about.len());
         Ok(source)
     }
 
-    /// Looks at the start of a stream, such as standard input. Errors will call it `name`.
-    pub fn from_reader(name: impl Into<String>, reader: impl Read + Send + 'static) -> Result<Self> {
-        let (label, meter) = (name.into(), Meter::default());
+    /// Looks at the start of a stream, such as standard input. Errors will call it `label`.
+    pub fn from_reader(label: impl Into<String>, reader: impl Read + Send + 'static) -> Result<Self> {
+        let (label, meter) = (label.into(), Meter::default());
         let place = Place::new(label.as_str(), 0);
         let (head, stream) = decoded(Box::new(meter.watch(reader)))
             .and_then(peek)
@@ -82,28 +122,77 @@ impl Source {
         if head.starts_with(b"PK\x03\x04") {
             return Err(bad_source(&place, "a zip cannot be read from a stream; give its path"));
         }
-        let format = format_of_text(&String::from_utf8_lossy(&head)).ok_or_else(|| unknown(&place))?;
-        let model = match (format, Records::new(head.as_slice(), place).next_record()) {
-            (Format::Records, Ok(Some((Record::Settings(settings), _)))) => settings.model,
-            _ => format.model(),
+        let format = recognise_text(&head)
+            .ok_or_else(|| bad_source(&place, format!("this is not a known kind of source: {KNOWN}")))?;
+        let stated_model = match Records::new(head.as_slice(), place).next_record() {
+            Ok(Some((Record::Settings(settings), _))) => settings.model,
+            _ => None,
         };
-        Ok(Self { label, format, model, body: Body::Stream(stream), meter })
+        Ok(Self { label, name: None, stated_model, body: Body::Stream(format, stream), meter })
     }
 
     fn of_files(mut files: Files, label: String) -> Result<Self> {
-        if !files.entries().contains_key(confluence::ENTITIES) {
-            files.unwrap_folder();
+        let marks = [confluence::ENTITIES, "META-INF/vault/filter.xml", "repository.xml"];
+        let format = recognise_export(&mut files);
+        // Read as a plain folder, an export's attachments would lose their restrictions.
+        let inner =
+            files.entries().keys().find(|path| marks.iter().any(|mark| path.ends_with(&format!("/{mark}"))));
+        if let Some(inner) = inner.filter(|_| format.is_none()) {
+            return Err(bad_source(
+                &files.place(inner),
+                "this belongs to an export; give each export's own folder as a source",
+            ));
         }
-        if !files.entries().contains_key(confluence::ENTITIES) {
-            return Err(unknown(&Place::new(label, 0)));
+        if format.is_none()
+            && !files.entries().is_empty()
+            && !files.entries().keys().any(|path| folder::is_page(path))
+        {
+            return Err(bad_source(
+                &Place::new(label, 0),
+                format!("this is not a known kind of source: {KNOWN}"),
+            ));
         }
-        let format = Format::Confluence;
-        Ok(Self { label, format, model: format.model(), body: Body::Files(files), meter: Meter::default() })
+        Ok(Self {
+            label,
+            name: None,
+            stated_model: None,
+            body: Body::Files(format.unwrap_or(OfFiles::Folder), files),
+            meter: Meter::default(),
+        })
+    }
+
+    /// Sets the name by which a sync knows the source from one run to the next. By default it is
+    /// what the source calls itself, such as a space's key, or else the last part of its path.
+    #[must_use]
+    pub fn named(mut self, name: impl Into<String>) -> Self {
+        self.name = Some(name.into());
+        self
+    }
+
+    fn format(&self) -> (&'static str, Option<Model>) {
+        match &self.body {
+            Body::Stream(OfStream::Records, _) => ("records", self.stated_model),
+            Body::Stream(OfStream::Csv(_), _) => ("CSV of groups", None),
+            Body::Stream(OfStream::Ldif, _) => ("LDIF", None),
+            Body::Stream(OfStream::MacroPolicy, _) => ("macro policy", Some(Model::Confluence)),
+            Body::Stream(OfStream::Confluence, _) | Body::Files(OfFiles::Confluence, _) => {
+                ("Confluence export", Some(Model::Confluence))
+            }
+            Body::Stream(OfStream::Jahia, _) | Body::Files(OfFiles::Jahia, _) => {
+                ("Jahia export", Some(Model::Jahia))
+            }
+            Body::Files(OfFiles::FileVault, _) => ("FileVault package", Some(Model::Oak)),
+            Body::Files(OfFiles::Folder, _) => ("folder", Some(Model::Confluence)),
+        }
     }
 
     /// The model that the source is for, unless it suits any.
     pub fn model(&self) -> Option<Model> {
-        self.model
+        self.format().1
+    }
+
+    pub(super) fn is_records(&self) -> bool {
+        matches!(self.body, Body::Stream(OfStream::Records, _))
     }
 
     pub(super) fn place(&self) -> Place {
@@ -112,41 +201,34 @@ impl Source {
 
     pub(super) fn read(self, output: &mut Output) -> Result<()> {
         let place = self.place();
-        (output.summary.source, output.summary.format) = (self.label, self.format.name().into());
-        match (self.format, self.body) {
-            (Format::Records, Body::Stream(stream)) => {
+        output.summary.format = self.format().0.into();
+        output.summary.name = match &self.body {
+            Body::Files(_, files) => files.name().into(),
+            Body::Stream(..) => Path::new(&self.label)
+                .file_name()
+                .map_or(self.label.clone(), |name| name.to_string_lossy().into()),
+        };
+        (output.summary.source, output.given_name) = (self.label, self.name);
+        output.identify(output.summary.name.clone());
+        match self.body {
+            Body::Stream(OfStream::Records, stream) => {
                 let mut records = Records::new(buffered(stream), place);
                 while let Some((record, place)) = records.next_record()? {
                     output.add(record, &place)?;
                 }
                 Ok(())
             }
-            (Format::MacroPolicy, Body::Stream(stream)) => macros::read(stream, &place, output),
-            (Format::Confluence, Body::Stream(stream)) => {
+            Body::Stream(OfStream::Confluence, stream) => {
                 confluence::read_entities(Xml::of_decoded(stream, place), output)
             }
-            (_, Body::Files(files)) => confluence::read_export(files, output),
-        }
-    }
-}
-
-fn unknown(place: &Place) -> crate::Error {
-    bad_source(place, "this is not a known kind of source: records, a Confluence XML export or macro policy")
-}
-
-impl Format {
-    fn name(self) -> &'static str {
-        match self {
-            Self::Records => "records",
-            Self::Confluence => "Confluence export",
-            Self::MacroPolicy => "macro policy",
-        }
-    }
-
-    fn model(self) -> Option<Model> {
-        match self {
-            Self::Records => None,
-            Self::Confluence | Self::MacroPolicy => Some(Model::Confluence),
+            Body::Stream(OfStream::Jahia, stream) => jahia::read_file(stream, &place, output),
+            Body::Stream(OfStream::Csv(layout), stream) => csv::read(stream, layout, &place, output),
+            Body::Stream(OfStream::Ldif, stream) => ldif::read(stream, &place, output),
+            Body::Stream(OfStream::MacroPolicy, stream) => macros::read(stream, &place, output),
+            Body::Files(OfFiles::Confluence, files) => confluence::read_export(files, output),
+            Body::Files(OfFiles::Jahia, files) => jahia::read_export(files, output),
+            Body::Files(OfFiles::FileVault, files) => filevault::read(files, output),
+            Body::Files(OfFiles::Folder, files) => folder::read(files, output),
         }
     }
 }
@@ -154,8 +236,8 @@ impl Format {
 impl fmt::Debug for Source {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Source")
-            .field("name", &self.label)
-            .field("format", &self.format.name())
+            .field("label", &self.label)
+            .field("format", &self.format().0)
             .finish_non_exhaustive()
     }
 }

@@ -10,6 +10,8 @@ const EXAMPLES: usize = 10;
 pub struct Summary {
     /// The source, as it was given.
     pub source: String,
+    /// The name by which a sync knows it from one run to the next.
+    pub name: String,
     /// What it was recognised as.
     pub format: String,
     /// How many documents of each kind, and records of each other sort, were taken.
@@ -18,6 +20,8 @@ pub struct Summary {
     pub left_out: BTreeMap<String, Tally>,
     /// What was indexed but closed to everyone because its permissions are in doubt, by reason.
     pub hidden: BTreeMap<String, Tally>,
+    /// What was indexed on a guess that does not bear on permissions, by reason.
+    pub guessed: BTreeMap<String, Tally>,
     /// Decisions that were made for the user, and advice.
     pub notes: Vec<String>,
 }

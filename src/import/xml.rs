@@ -138,7 +138,7 @@ impl<'a> Xml<'a> {
                     }
                 }
                 Ok(_) => continue,
-                Err(quick_xml::Error::Encoding(_)) => return Err(not_utf8(&self.place())),
+                Err(quick_xml::Error::Encoding(_)) => return Err(not_utf8(&self.place(), false)),
                 Err(cause) => format!("the XML is broken or cut short: {cause}"),
             };
             return Err(self.error(fault));

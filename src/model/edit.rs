@@ -5,9 +5,11 @@ use std::collections::BTreeSet;
 use super::{Model, Wiki, confluence, jahia, oak};
 use crate::error::{Error, Result};
 use crate::limits::{self, at_most, valid_name};
+use crate::principal::PrincipalId;
 use crate::record::{Acl, Effect, Entry, Principal, Value};
-use crate::tree::{AccessList, ListEntry, NodeId};
+use crate::tree::{AccessList, GrantId, ListEntry, NodeId};
 
+#[derive(Clone)]
 pub(crate) enum ListChange {
     Replace(Acl),
     Grant(Entry),
@@ -69,9 +71,13 @@ impl Wiki {
         Ok(list)
     }
 
-    /// Says whether the list is now different.
-    pub fn change_list(&mut self, node: NodeId, change: ListChange) -> Result<bool> {
-        let mut list = self.tree.list(node).cloned().unwrap_or_default();
+    /// `list`, which is of `node` or a share of it, after a change.
+    pub fn changed_list(
+        &mut self,
+        node: NodeId,
+        mut list: AccessList,
+        change: ListChange,
+    ) -> Result<AccessList> {
         match change {
             ListChange::Replace(acl) => list = self.new_list(acl, node)?,
             ListChange::Grant(entry) => {
@@ -104,14 +110,41 @@ impl Wiki {
                 }
             }
         }
-        if node == crate::tree::ROOT && !*self.tree.root_was_listed {
-            *self.tree.root_was_listed.edit() = true;
+        Ok(list)
+    }
+
+    /// What is left of `list` without all that `other` says.
+    pub fn list_without(&mut self, mut list: AccessList, other: &AccessList) -> AccessList {
+        if list == *other {
+            return AccessList::default();
         }
-        let changed = self.tree.list(node).map_or(list != AccessList::default(), |old| *old != list);
-        if changed {
-            self.tree.set_list(node, list);
+        list.breaks_inheritance &= !other.breaks_inheritance;
+        let is_within =
+            |some: &[PrincipalId], all: &[PrincipalId]| some.iter().all(|member| all.contains(member));
+        list.closed.take_if(|own| {
+            other.closed.as_ref().is_some_and(|other| is_within(own, other) || is_within(other, own))
+        });
+        let mut said = foldhash::HashMap::<_, Vec<GrantId>>::default();
+        for entry in &other.entries {
+            said.entry((entry.principal, entry.effect, entry.restrictions.clone()))
+                .or_default()
+                .extend(&entry.grants);
         }
-        Ok(changed)
+        for entry in &mut list.entries {
+            match said.get(&(entry.principal, entry.effect, entry.restrictions.clone())) {
+                Some(grants) if self.model == Model::Oak => oak::take_leaves(self, entry, grants),
+                Some(grants) => entry.grants.retain(|grant| !grants.contains(grant)),
+                None => {}
+            }
+        }
+        list.entries.retain(|entry| !entry.grants.is_empty());
+        list
+    }
+
+    /// Whether `node` is a `confluence` page, or of another kind whose list restricts it.
+    pub fn carries_restrictions(&self, node: NodeId) -> bool {
+        self.model == Model::Confluence
+            && confluence::row(&self.definitions, self.tree.kind(node)).is_some_and(|row| row.restrictions)
     }
 
     pub fn entry(&self, entry: &ListEntry) -> Entry {
@@ -129,7 +162,10 @@ impl Wiki {
 
     /// The list of `node` as a record.
     pub fn acl(&self, node: NodeId) -> Acl {
-        let Some(list) = self.tree.list(node) else { return Acl::new(self.tree.id(node), []) };
+        self.list_as_acl(node, self.tree.list(node).unwrap_or(&AccessList::default()))
+    }
+
+    pub fn list_as_acl(&self, node: NodeId, list: &AccessList) -> Acl {
         Acl {
             inherit: list.breaks_inheritance.then_some(false),
             closed: list

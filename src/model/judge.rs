@@ -1,6 +1,6 @@
 //! What each kind of change asks of the viewer who submits it.
 
-use super::{Access, Item, Model, Question, Wiki, confluence, oak};
+use super::{Access, Item, Model, Question, Wiki, oak};
 use crate::record::{Doc, Effect, property};
 use crate::tree::{NodeId, ROOT};
 
@@ -106,7 +106,7 @@ impl Judge<'_> {
     /// since the refusal would show that it is there.
     pub fn may_remove_with_ancestor(&self, node: NodeId, top: NodeId) -> bool {
         let has_own_say = match self.wiki.model {
-            Model::Confluence => self.carries_restrictions(node) && !self.wiki.is_space(top),
+            Model::Confluence => self.wiki.carries_restrictions(node) && !self.wiki.is_space(top),
             Model::Jahia => true,
             Model::Oak => false,
         };
@@ -149,10 +149,6 @@ impl Judge<'_> {
         self.access.may(self.wiki, Question::new("set-permissions").of(Item::Policy), node)
     }
 
-    fn carries_restrictions(&self, node: NodeId) -> bool {
-        confluence::row(&self.wiki.definitions, self.wiki.tree.kind(node)).is_some_and(|row| row.restrictions)
-    }
-
     /// Whether a moved or renamed document keeps every restriction that it inherited, or the viewer
     /// may lift them. `after` is the state that the whole batch leads to.
     pub fn may_arrive(&self, node: NodeId, after: &Wiki) -> bool {
@@ -175,7 +171,7 @@ impl Judge<'_> {
             match self.wiki.model {
                 Model::Confluence => {
                     is_lost
-                        && self.carries_restrictions(holder)
+                        && self.wiki.carries_restrictions(holder)
                         && list.naming(tree.grants.find("view")).next().is_some()
                 }
                 Model::Jahia | Model::Oak => {
@@ -194,7 +190,8 @@ impl Judge<'_> {
             }
         });
         // A comment or attachment has no list, so the page that held it answers for it.
-        let has_list = |at: &NodeId| self.wiki.model != Model::Confluence || self.carries_restrictions(*at);
+        let has_list =
+            |at: &NodeId| self.wiki.model != Model::Confluence || self.wiki.carries_restrictions(*at);
         !sheds || tree.upward(node).find(has_list).is_some_and(|holder| self.may_set_list(holder))
     }
 }

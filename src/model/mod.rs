@@ -8,7 +8,7 @@ mod definitions;
 mod edit;
 mod jahia;
 mod judge;
-mod oak;
+pub(crate) mod oak;
 mod plan;
 
 pub(crate) use access::Access;

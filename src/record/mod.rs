@@ -7,6 +7,7 @@ pub(crate) mod json;
 mod model;
 mod principal;
 pub(crate) mod property;
+mod provenance;
 mod timestamp;
 
 use serde::{Deserialize, Serialize};
@@ -16,6 +17,7 @@ pub use doc::{Doc, Format, Value};
 pub use entry::{Acl, Effect, Entry, Grant};
 pub use model::Model;
 pub use principal::Principal;
+pub use provenance::Provenance;
 pub use timestamp::Timestamp;
 
 use crate::error::{Error, Result};
@@ -99,6 +101,8 @@ pub enum Record {
     Macro(MacroPolicy),
     /// Changes the settings that it gives.
     Settings(Settings),
+    /// Says which source gave what. Only exports have these.
+    Source(Provenance),
 }
 
 impl Record {

@@ -58,19 +58,26 @@ impl RuleTable {
 
 /// Interns rules as they are built, from any number of threads.
 #[derive(Default)]
-pub(crate) struct Compiler(Mutex<RuleTable>);
+pub(crate) struct Compiler {
+    /// The table as it was at the start, which can be read without the lock.
+    known: RuleTable,
+    growing: Mutex<RuleTable>,
+}
 
 impl Compiler {
     pub fn extending(table: RuleTable) -> Self {
-        Self(Mutex::new(table))
+        Self { known: table.clone(), growing: Mutex::new(table) }
     }
 
     pub fn finish(self) -> RuleTable {
-        self.0.into_inner().unwrap_or_else(PoisonError::into_inner)
+        self.growing.into_inner().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn intern(&self, node: &RuleNode) -> RuleId {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).0.intern(node)
+        self.known
+            .0
+            .find(node)
+            .unwrap_or_else(|| self.growing.lock().unwrap_or_else(PoisonError::into_inner).0.intern(node))
     }
 }
 

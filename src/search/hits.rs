@@ -42,9 +42,14 @@ impl Searcher<'_> {
         marks: &Marks,
         known: &mut KnownCrumbs,
     ) -> Result<Hit> {
-        let Doc { id, kind, title, body, url, modified, .. } = self.readable_document(node)?;
-        let (snippet, highlights) =
-            if search.snippets { marks.body.snippet(&body) } else { Default::default() };
+        let Doc { id, kind, title, body, fields, url, modified, .. } = self.readable_document(node)?;
+        let text_fields = self.snapshot.wiki().definitions.settings.text_fields.iter().flatten();
+        let others = text_fields.filter_map(|name| fields.get(name)).flat_map(|value| value.as_slice());
+        let (snippet, highlights) = if search.snippets {
+            marks.body.best_snippet([&body].into_iter().chain(others))
+        } else {
+            Default::default()
+        };
         Ok(Hit {
             title_highlights: if search.snippets { marks.title.highlights(&title) } else { Vec::new() },
             breadcrumb: if search.breadcrumbs { self.breadcrumb(node, known)? } else { Vec::new() },

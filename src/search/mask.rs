@@ -1,7 +1,6 @@
 use std::collections::BTreeMap;
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
-use tantivy::fieldnorm::FieldNormReader;
 use tantivy::schema::Field;
 
 use super::score::LengthFactors;
@@ -107,17 +106,12 @@ impl Mask {
     }
 }
 
-/// The number of words that each of tantivy's one-byte lengths stands for.
-pub(super) static WORDS_BY_LENGTH: LazyLock<[u32; 256]> =
-    LazyLock::new(|| std::array::from_fn(|length| FieldNormReader::id_to_fieldnorm(length as u8)));
-
 fn total_length(snapshot: &Snapshot, field: Field, documents: &DocSet) -> u64 {
-    let (words, mut total) = (&*WORDS_BY_LENGTH, 0);
-    for (live, documents) in snapshot.texts.segments.iter().zip(&documents.0) {
-        let lengths = live.segment.lengths(field).unwrap_or_default();
-        documents.for_each(|doc| {
-            total += lengths.get(doc as usize).map_or(0, |length| u64::from(words[*length as usize]))
-        });
-    }
-    total
+    snapshot
+        .texts
+        .segments
+        .iter()
+        .zip(&documents.0)
+        .map(|(live, documents)| live.segment.total_length(field, documents))
+        .sum()
 }

@@ -5,11 +5,11 @@
 
 use std::cell::Cell;
 
-use super::mask::WORDS_BY_LENGTH;
 use super::matching::{Occurrences, Scored, Source};
 use super::{Searcher, postings};
 use crate::column::Bits;
 use crate::error::Result;
+use crate::text::WORDS_BY_LENGTH;
 
 const K1: f64 = 1.2;
 const B: f64 = 0.75;

@@ -82,7 +82,18 @@ impl Marker {
         self.matches(text).into_iter().map(|(Range { start, end }, _)| Highlight { start, end }).collect()
     }
 
-    pub fn snippet(&self, text: &str) -> (String, Vec<Highlight>) {
+    /// From the first of `texts` that matches, or else the first that is not empty.
+    pub fn best_snippet<'a>(&self, texts: impl Iterator<Item = &'a String>) -> (String, Vec<Highlight>) {
+        let mut snippets = texts.filter(|text| !text.is_empty()).map(|text| self.snippet(text));
+        let first = snippets.next().unwrap_or_default();
+        if first.1.is_empty() {
+            snippets.find(|(_, highlights)| !highlights.is_empty()).unwrap_or(first)
+        } else {
+            first
+        }
+    }
+
+    fn snippet(&self, text: &str) -> (String, Vec<Highlight>) {
         let matches = self.matches(text);
         let passage = around(text, densest(&matches));
         let lead = if text[..passage.start].trim().is_empty() { "" } else { ELLIPSIS };

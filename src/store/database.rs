@@ -30,7 +30,7 @@ const TABLES: &str = "
 
 /// `fullfsync` matters on macOS, where a plain sync does not reach the disk.
 const SESSION: &str = "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA cell_size_check = ON;
-    PRAGMA wal_autocheckpoint = 256; PRAGMA journal_size_limit = 4194304;";
+    PRAGMA wal_autocheckpoint = 480; PRAGMA journal_size_limit = 4194304;";
 
 /// Only SQLite's own brief locks are waited for here, as when it recovers its log after a crash.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(60);
@@ -201,7 +201,6 @@ impl Database {
                     .map_err(|cause| damaged_part(path, at, &cause))
             })
             .collect();
-        // Derived parts come last, so the remedy named is one that will work.
         outcomes.into_iter().collect::<Result<()>>()?;
         state.acl.follow_bitmaps(&old.acl);
         Ok((manifest, state))

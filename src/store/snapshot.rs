@@ -2,6 +2,7 @@ use super::manifest::Manifest;
 use crate::acl::AclFields;
 use crate::column::Part;
 use crate::error::Result;
+use crate::ledger::Ledger;
 use crate::model::Wiki;
 use crate::record::{Doc, Model};
 use crate::text::{Layout, Segment, Texts};
@@ -13,6 +14,7 @@ pub(crate) struct State {
     pub wiki: Wiki,
     pub acl: AclFields,
     pub layout: Layout,
+    pub ledger: Ledger,
 }
 
 /// The stored parts. Their order is part of the format: add new ones at the end.
@@ -52,6 +54,12 @@ parts! {
     "rules": acl.rules.0,
     "bitmaps": acl.documents,
     "rule count": acl.rules_when_built,
+    "sources": ledger.names,
+    "owners": ledger.owners,
+    "shares of lists": ledger.lists,
+    "shares of groups": ledger.members,
+    "shares of deactivations": ledger.inactive,
+    "shares of definitions": ledger.definitions,
 }
 
 /// Whether a part can be made again from the others.
@@ -61,7 +69,12 @@ pub(super) fn is_derived(part: usize) -> bool {
 
 impl State {
     pub fn new(model: Model) -> Self {
-        Self { wiki: Wiki::new(model), acl: AclFields::default(), layout: Layout::default() }
+        Self {
+            wiki: Wiki::new(model),
+            acl: AclFields::default(),
+            layout: Layout::default(),
+            ledger: Ledger::default(),
+        }
     }
 }
 

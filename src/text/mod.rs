@@ -20,4 +20,4 @@ pub(crate) use forms::Language;
 pub(crate) use layout::{Layout, LiveSegment, Location, Texts};
 pub(crate) use merge::Merge;
 pub(crate) use pipeline::{Pipeline, Revision};
-pub(crate) use segment::Segment;
+pub(crate) use segment::{Segment, WORDS_BY_LENGTH};

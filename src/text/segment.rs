@@ -1,9 +1,10 @@
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
 
 use tantivy::columnar::{BytesColumn, Column};
 use tantivy::directory::{Directory, FileSlice, OwnedBytes};
+use tantivy::fieldnorm::FieldNormReader;
 use tantivy::index::SegmentId;
 use tantivy::schema::Field;
 use tantivy::store::StoreReader;
@@ -14,11 +15,16 @@ use super::file::{SegmentEntry, SegmentFolder};
 use super::forms::{Forms, Language};
 use super::parts::Parts;
 use super::schema::{self, BODY, FINGERPRINT_COLUMN, MODIFIED_COLUMN, TITLE};
+use crate::column::Bits;
 use crate::error::{Error, Result};
 use crate::record::Doc;
 
 /// Enough for reading documents in order; searches rarely meet a block twice.
 const CACHED_BLOCKS: usize = 4;
+
+/// The number of words that each of tantivy's one-byte lengths stands for.
+pub(crate) static WORDS_BY_LENGTH: LazyLock<[u32; 256]> =
+    LazyLock::new(|| std::array::from_fn(|length| FieldNormReader::id_to_fieldnorm(length as u8)));
 
 /// An open segment. It knows nothing of which of its documents are live or visible.
 pub(crate) struct Segment {
@@ -33,6 +39,7 @@ pub(crate) struct Segment {
     store: StoreReader,
     /// tantivy's one-byte lengths of each title and each body.
     lengths: [OwnedBytes; 2],
+    total_lengths: [OnceLock<u64>; 2],
     forms: Mutex<Option<(Language, Arc<Forms>)>>,
     fingerprints: OnceLock<Column<u64>>,
 }
@@ -56,6 +63,7 @@ impl Segment {
                 path: path.clone(),
                 store: reader.get_store_reader(CACHED_BLOCKS)?,
                 lengths: [lengths(TITLE)?.read_bytes()?, lengths(BODY)?.read_bytes()?],
+                total_lengths: Default::default(),
                 forms: Mutex::default(),
                 fingerprints: OnceLock::new(),
                 inner,
@@ -88,6 +96,29 @@ impl Segment {
     /// Only titles and bodies have lengths.
     pub fn lengths(&self, field: Field) -> Option<&[u8]> {
         self.lengths.get(field.field_id() as usize).map(|lengths| lengths.as_slice())
+    }
+
+    /// The words in one field of `documents`. If they are most of the segment, the others are counted.
+    pub fn total_length(&self, field: Field, documents: &Bits) -> u64 {
+        let (words, lengths) = (&*WORDS_BY_LENGTH, self.lengths(field).unwrap_or_default());
+        let sum = |documents: &Bits| {
+            let mut total = 0;
+            documents.for_each(|doc| {
+                total += lengths.get(doc as usize).map_or(0, |length| u64::from(words[*length as usize]))
+            });
+            total
+        };
+        let Some(of_all) = self
+            .total_lengths
+            .get(field.field_id() as usize)
+            .filter(|_| documents.count() > self.documents() / 2)
+        else {
+            return sum(documents);
+        };
+        let mut others = Bits::full(self.documents());
+        let of_all = *of_all.get_or_init(|| sum(&others));
+        others.subtract(documents);
+        of_all - sum(&others)
     }
 
     pub fn forms(&self, language: Language) -> Result<Arc<Forms>> {

@@ -144,7 +144,7 @@ pub fn ask(index: &Index, request: &Value) -> Value {
     )
 }
 
-/// The index's records in an order that does not depend on its history.
+/// The index's records, without what tells how it came by them.
 pub fn exported(index: &Index) -> Vec<String> {
     let canonical = |mut record: Value| {
         if let Some(members) = record.get_mut("members").and_then(Value::as_array_mut) {
@@ -154,6 +154,7 @@ pub fn exported(index: &Index) -> Vec<String> {
     };
     let mut records: Vec<String> =
         index.export().unwrap().map(|record| canonical(json!(record.unwrap()))).collect();
+    records.retain(|record| !record.contains(r#""op":"source""#));
     records.sort();
     records
 }

@@ -10,8 +10,11 @@ mod confluence_export;
 mod damage;
 #[cfg(target_os = "linux")]
 mod faults;
+mod folders;
 mod generate;
+mod groups;
 mod jahia;
+mod jcr_exports;
 mod oak;
 mod operations;
 mod queries;
@@ -21,3 +24,4 @@ mod scoring;
 mod seal;
 mod stress;
 mod submit;
+mod sync;

@@ -330,9 +330,9 @@ fn arbitrary_unicode_never_breaks_the_parser_or_a_snippet() {
                                 hit.snippet.len() <= 246
                                     && hit.highlights.is_sorted_by(|a, b| a.end <= b.start)
                             );
-                            prop_assert!(hit.highlights.iter().all(|mark| {
-                                hit.snippet.get(mark.start..mark.end).is_some_and(|text| !text.is_empty())
-                            }));
+                            let mut marked =
+                                hit.highlights.iter().map(|mark| hit.snippet.get(mark.start..mark.end));
+                            prop_assert!(marked.all(|text| text.is_some_and(|text| !text.is_empty())));
                             prop_assert!(
                                 !(hit.snippet_html() + &hit.title_html())
                                     .replace("<mark>", "")

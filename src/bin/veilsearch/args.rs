@@ -114,7 +114,7 @@ pub struct DemoArgs {
 pub struct IndexArgs {
     /// The index's folder
     pub dir: PathBuf,
-    /// Record files, exports or folders; `-` is standard input
+    /// Record files, exports, folders, CSV or LDIF; `-` is standard input, and NAME=PATH names one for --sync
     #[arg(required = true, value_name = "SOURCE")]
     pub sources: Vec<PathBuf>,
     /// confluence, jahia or oak [default: what the index or the sources have, or else confluence]
@@ -123,8 +123,20 @@ pub struct IndexArgs {
     /// Who may read a source that does not say so itself; may be repeated
     #[arg(long, value_name = "PRINCIPAL")]
     pub grant: Vec<Principal>,
+    /// Also remove what each source gave before and no longer gives
+    #[arg(long)]
+    pub sync: bool,
+    /// Sync even a source that has become empty
+    #[arg(long, requires = "sync")]
+    pub force: bool,
+    /// Change nothing, and say who would gain and lose sight of how many documents
+    #[arg(long)]
+    pub dry_run: bool,
+    /// The encoding of CSV, LDIF and pages that are not UTF-8, such as windows-1252
+    #[arg(long, value_name = "NAME")]
+    pub encoding: Option<String>,
     /// Apply the changes only if this user may make every one
-    #[arg(long = "as", value_name = "USER")]
+    #[arg(long = "as", value_name = "USER", conflicts_with_all = ["sync", "dry_run"])]
     pub user: Option<String>,
     /// How long to wait for another writer
     #[arg(long, value_name = "SECONDS", default_value_t = 60)]

@@ -10,6 +10,7 @@ mod indexing;
 mod maintenance;
 mod permissions;
 mod searching;
+mod summaries;
 mod terminal;
 
 use std::process::ExitCode;

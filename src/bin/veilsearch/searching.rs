@@ -16,9 +16,10 @@ pub fn heading(hit: &Hit) -> String {
     } else {
         highlighted(&hit.title, &hit.title_highlights, BOLD)
     };
-    let names =
-        hit.breadcrumb.iter().map(|crumb| if crumb.title.is_empty() { &crumb.id } else { &crumb.title });
-    let trail = names.map(String::as_str).collect::<Vec<_>>().join(" > ");
+    let names = hit.breadcrumb.iter().map(|crumb| {
+        if crumb.title.is_empty() { crumb.id.rsplit('/').next().unwrap_or_default() } else { &crumb.title }
+    });
+    let trail = names.collect::<Vec<_>>().join(" > ");
     let place = if trail.is_empty() { String::new() } else { format!(" in {trail}") };
     format!("{title}  {}", styled(DIM, &format!("{} {}{place}", hit.kind, hit.id)))
 }

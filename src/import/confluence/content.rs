@@ -7,11 +7,9 @@ use super::people::Person;
 use super::{storage, wiki_markup};
 use crate::error::Result;
 use crate::import::bad_source;
-use crate::import::decode::read_whole;
 use crate::import::files::Files;
 use crate::import::output::Output;
-use crate::limits::BODY_BYTES;
-use crate::record::{Acl, Doc, Entry, Format, Principal};
+use crate::record::{Acl, Doc, Entry, Principal};
 use crate::tree::ROOT_ID;
 
 const WIKI_MARKUP: u8 = 0;
@@ -67,7 +65,17 @@ impl Catalog {
     pub fn give(mut self, mut files: Option<Files>, output: &mut Output) -> Result<()> {
         self.people.give(&self.file, output)?;
         let global = self.permissions.list(None, ROOT_ID, &self.people, output);
-        if global.is_empty() && !self.people.has_directory() {
+        let is_site = !global.is_empty() || self.people.has_directory();
+        let mut keys: Vec<&str> = self.spaces.values().filter_map(|space| space.key.as_deref()).collect();
+        keys.sort_unstable();
+        output.identify(if is_site || keys.len() > 8 {
+            "Confluence site".into()
+        } else {
+            format!("Confluence space {}", keys.join(" "))
+        });
+        if keys.is_empty() && !is_site {
+            return Err(bad_source(&self.file, "this export is empty: it has no current space and no users"));
+        } else if !is_site {
             output.open_unlisted_application(&[Principal::Authenticated], &self.file)?;
         } else {
             output.add(Acl::new(ROOT_ID, global), &self.file)?;
@@ -110,7 +118,11 @@ impl Catalog {
                     let Some(item) = self.contents.remove(&id) else { continue };
                     let (mut doc, place) = (self.document(&id, &item, output)?, self.file.at_line(item.line));
                     if let Some(files) = files.as_mut().filter(|_| item.kind == "attachment") {
-                        read_attachment(files, &id, &item, &mut doc, output)?;
+                        let (container, version) =
+                            (item.container.as_deref(), item.key.as_deref().unwrap_or("1"));
+                        let path = format!("attachments/{}/{id}/{version}", container.unwrap_or_default());
+                        (doc.body, doc.format) =
+                            output.attachment(files, &path, &doc.title, &id)?.unwrap_or_default();
                     }
                     output.add(Doc { id: id.to_string(), parent: parent.to_string(), ..doc }, &place)?;
                     if matches!(item.kind, "page" | "blog") {
@@ -118,7 +130,9 @@ impl Catalog {
                             output.hide(reason, &id);
                             vec![Entry::allow(Principal::Nobody, ["view"])]
                         });
-                        output.add(Acl::new(&*id, list), &place)?;
+                        if !list.is_empty() {
+                            output.add(Acl::new(&*id, list), &place)?;
+                        }
                     }
                     parents.push(id);
                 }
@@ -164,30 +178,4 @@ impl Catalog {
             ..Doc::default()
         })
     }
-}
-
-fn read_attachment(
-    files: &mut Files,
-    id: &str,
-    item: &Item,
-    doc: &mut Doc,
-    output: &mut Output,
-) -> Result<()> {
-    let Some(format) = Format::of_file(&doc.title) else { return Ok(()) };
-    let (container, version) =
-        (item.container.as_deref().unwrap_or_default(), item.key.as_deref().unwrap_or("1"));
-    let name = format!("attachments/{container}/{id}/{version}");
-    if !files.entries().contains_key(&name) {
-        output.leave_out("the text of attachments that are not in the export", id);
-        return Ok(());
-    }
-    let place = files.place(&name);
-    match read_whole(files.open(&name)?, BODY_BYTES, &place)?.and_then(|bytes| String::from_utf8(bytes).ok())
-    {
-        Some(text) => (doc.body, doc.format) = (text, format),
-        None => {
-            output.leave_out("the text of attachments that are too large or not in a Unicode encoding", id)
-        }
-    }
-    Ok(())
 }

@@ -1,6 +1,6 @@
 //! What each kind's list may hold, and how `grant` and `revoke` change it.
 
-use super::{APPLICATION, SPACE, row};
+use super::{APPLICATION, SPACE};
 use crate::error::{Error, Result};
 use crate::model::Wiki;
 use crate::principal::{NOBODY, PrincipalId};
@@ -24,16 +24,12 @@ const SPACE_GRANTS: [&str; 13] = [
     "administer",
 ];
 
-fn carries_restrictions(wiki: &Wiki, node: NodeId) -> bool {
-    row(&wiki.definitions, wiki.tree.kind(node)).is_some_and(|row| row.restrictions)
-}
-
 fn validate_grants<'a>(wiki: &Wiki, node: NodeId, mut grants: impl Iterator<Item = &'a str>) -> Result<()> {
     let kind = wiki.tree.kind(node);
     let mut known = match kind {
         APPLICATION => APPLICATION_GRANTS.to_vec(),
         SPACE => SPACE_GRANTS.to_vec(),
-        _ if carries_restrictions(wiki, node) => RESTRICTIONS.to_vec(),
+        _ if wiki.carries_restrictions(node) => RESTRICTIONS.to_vec(),
         _ => return Err(Error::record(format!("the {kind} {:?} cannot have a list", wiki.tree.id(node)))),
     };
     if kind == SPACE {
@@ -71,7 +67,7 @@ pub(in crate::model) fn revoke(
     let taken = |grant: GrantId| named("view") || named(wiki.tree.grants.text(grant));
     let before: Vec<GrantId> = list.entries.iter().flat_map(|entry| entry.grants.iter().copied()).collect();
     list.take(|entry| entry.principal == principal, taken);
-    if carries_restrictions(wiki, node) {
+    if wiki.carries_restrictions(node) {
         // An empty restriction would open the page, and only `acl` may do that.
         for grant in before {
             if list.naming(Some(grant)).next().is_none() {

@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::model::{Definitions, Wiki};
 use crate::principal::PrincipalId;
 use crate::record::Entry;
-use crate::tree::{AccessList, ListEntry, NodeId, Tree};
+use crate::tree::{AccessList, GrantId, ListEntry, NodeId, Tree};
 
 pub(in crate::model) fn refuse_on_repository(wiki: &Wiki, holder: NodeId, what: &str) -> Result<()> {
     if wiki.tree.id(holder) == REPOSITORY_ID {
@@ -46,6 +46,16 @@ fn change_leaves<'a>(
         entry.grants = names(definitions, new).into_iter().map(|name| tree.grants.intern(name)).collect();
     }
     Ok(())
+}
+
+pub(in crate::model) fn take_leaves(
+    Wiki { definitions, tree, .. }: &mut Wiki,
+    entry: &mut ListEntry,
+    grants: &[GrantId],
+) {
+    // Both have been validated, and a privilege is never withdrawn.
+    let taken = leaves(definitions, grants.iter().map(|grant| tree.grants.text(*grant))).unwrap_or_default();
+    _ = change_leaves(definitions, tree, entry, |held| held - &taken);
 }
 
 /// Merges as Oak does: an entry that absorbs the new one keeps its position.

@@ -5,10 +5,16 @@ mod plan;
 mod privileges;
 mod restrictions;
 
-pub(super) use lists::{grant, refuse_on_repository, revoke, validate_entry};
+pub(super) use lists::{grant, refuse_on_repository, revoke, take_leaves, validate_entry};
 pub(super) use plan::OakPlan;
 pub(super) use privileges::validate_privilege;
 pub(super) use restrictions::{GLOB, may_escape};
 
+#[cfg(feature = "import")]
+pub(crate) use {
+    privileges::leaves,
+    restrictions::{child_path, validate as validate_restriction},
+};
+
 /// Holds the repository-level list. It lies outside the tree, so nothing is inherited either way.
-pub(super) const REPOSITORY_ID: &str = ":repository";
+pub(crate) const REPOSITORY_ID: &str = ":repository";

@@ -47,7 +47,7 @@ const RESERVED_PREFIXES: [&str; 8] = ["jcr", "rep", "nt", "mix", "oak", "sv", "x
 pub(super) type Leaves<'a> = BTreeSet<&'a str>;
 
 /// The leaves of all of `names`, or a message about the first that is unknown.
-pub(super) fn leaves<'a, 'n>(
+pub(crate) fn leaves<'a, 'n>(
     definitions: &'a Definitions,
     names: impl IntoIterator<Item = &'n str>,
 ) -> Result<Leaves<'a>, String> {

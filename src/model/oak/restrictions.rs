@@ -9,7 +9,7 @@ const NAMES: [&str; 7] =
     [GLOB, "rep:globs", "rep:ntNames", "rep:prefixes", "rep:itemNames", "rep:current", "rep:subtrees"];
 const MOST_WILDCARDS: usize = 20;
 
-pub(super) fn validate(name: &str, values: &[String]) -> Result<()> {
+pub(crate) fn validate(name: &str, values: &[String]) -> Result<()> {
     if !NAMES.contains(&name) {
         return Err(Error::record(format!("{name:?} is not a restriction; they are {}", NAMES.join(", "))));
     }
@@ -89,7 +89,7 @@ pub(in crate::model) fn may_escape(
     })
 }
 
-pub(super) fn child_path(parent: &str, name: &str) -> String {
+pub(crate) fn child_path(parent: &str, name: &str) -> String {
     [parent, if parent == "/" { "" } else { "/" }, name].concat()
 }
 

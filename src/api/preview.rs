@@ -1,0 +1,220 @@
+//! What a batch would change, without changing it.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::{Deref, DerefMut};
+
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::{Batch, Index};
+use crate::error::Result;
+use crate::model::{Access, Wiki};
+use crate::principal::{AUTHENTICATED, EVERYONE, Subject};
+use crate::record::Principal;
+use crate::rule::RuleId;
+use crate::store::State;
+use crate::tree::NodeId;
+
+/// A [`Batch`] that can only be previewed. It takes no lock and writes no text.
+#[derive(Debug)]
+pub struct DryRun(Batch);
+
+/// What a batch would change.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Preview {
+    /// New documents.
+    pub added: u64,
+    /// Documents with new content.
+    pub edited: u64,
+    /// Documents with a new parent.
+    pub moved: u64,
+    /// Documents that would be gone.
+    pub removed: u64,
+    /// Access lists that would differ.
+    pub lists_changed: u64,
+    /// New memberships.
+    pub joined: u64,
+    /// Memberships that would end.
+    pub left: u64,
+    /// Whose sight would change, most first.
+    pub sight: Vec<SightChange>,
+    /// As [`Index::groups_without_members`], afterwards.
+    pub groups_without_members: Vec<String>,
+    /// As in a [`Commit`](crate::Commit).
+    pub warnings: Vec<String>,
+}
+
+/// How many documents someone would come to see, and cease to.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct SightChange {
+    /// A known user, the anonymous visitor, a logged-in user in no group (`authenticated`), or a
+    /// logged-in user in just one group.
+    pub who: Principal,
+    /// Documents that become visible, new ones included.
+    pub gains: u64,
+    /// Documents that cease to be, removed ones included.
+    pub loses: u64,
+}
+
+impl Deref for DryRun {
+    type Target = Batch;
+
+    fn deref(&self) -> &Batch {
+        &self.0
+    }
+}
+
+impl DerefMut for DryRun {
+    fn deref_mut(&mut self) -> &mut Batch {
+        &mut self.0
+    }
+}
+
+/// How many documents have each pair of a rule before and a rule after. `None` is absence.
+type Transitions = BTreeMap<[Option<RuleId>; 2], u64>;
+
+fn compare_documents([before, after]: [&State; 2], preview: &mut Preview) -> Transitions {
+    let (old, new, mut transitions) = (&before.wiki.tree, &after.wiki.tree, Transitions::new());
+    let parent = |state: &'_ State, node: NodeId| {
+        state.wiki.tree.node(node).parent().map(|parent| state.wiki.tree.id(parent).to_owned())
+    };
+    let documents = |state: &State| {
+        (0..state.wiki.tree.nodes.len() as NodeId)
+            .filter(|node| state.wiki.tree.node(*node).shape != 0)
+            .collect::<Vec<_>>()
+    };
+    let kept = documents(before).into_iter().map(|node| {
+        [Some(node), if new.id(node) == old.id(node) { Some(node) } else { new.find(old.id(node)) }]
+    });
+    let added = documents(after)
+        .into_iter()
+        .filter(|&node| new.id(node) != old.id(node) && old.find(new.id(node)).is_none());
+    for [was, is] in kept.chain(added.map(|node| [None, Some(node)])) {
+        preview.lists_changed +=
+            u64::from(was.and_then(|node| old.list(node)) != is.and_then(|node| new.list(node)));
+        match (was, is) {
+            (Some(node), _) if !old.node(node).is_document() => continue,
+            (Some(was), Some(is)) => {
+                preview.edited += u64::from(before.layout.locations.at(was) != after.layout.locations.at(is));
+                preview.moved += u64::from(
+                    old.node(was).parent() != new.node(is).parent()
+                        && parent(before, was) != parent(after, is),
+                );
+            }
+            (Some(_), None) => preview.removed += 1,
+            (None, _) => preview.added += 1,
+        }
+        *transitions
+            .entry([
+                was.map(|node| before.acl.by_document.at(node)),
+                is.map(|node| after.acl.by_document.at(node)),
+            ])
+            .or_default() += 1;
+    }
+    transitions
+}
+
+fn access_of(wiki: &Wiki, who: &Principal) -> Access {
+    match who {
+        Principal::User(name) => Access::of(wiki, &Subject::user(name)),
+        Principal::Anonymous => Access::of(wiki, &Subject::anonymous()),
+        _ => Access::from_seeds(
+            wiki,
+            wiki.directory.find(who).into_iter().chain([AUTHENTICATED, EVERYONE]).collect(),
+        ),
+    }
+}
+
+fn sight_change(
+    states: [&State; 2],
+    transitions: &[([Option<RuleId>; 2], u64)],
+    who: Principal,
+) -> SightChange {
+    let [saw, sees] = states.map(|state| {
+        let access = access_of(&state.wiki, &who);
+        let outcomes = state.acl.rules.outcomes(&access.principals);
+        move |rule: Option<RuleId>| {
+            rule.and_then(|rule| outcomes.get(rule as usize)).is_some_and(|outcome| access.passes(*outcome))
+        }
+    });
+    let mut change = SightChange { who, gains: 0, loses: 0 };
+    for &([before, after], count) in transitions {
+        change.gains += count * u64::from(!saw(before) && sees(after));
+        change.loses += count * u64::from(saw(before) && !sees(after));
+    }
+    change
+}
+
+fn compare(states @ [before, after]: [&State; 2], warnings: Vec<String>) -> Preview {
+    let mut preview = Preview {
+        warnings,
+        groups_without_members: groups_without_members(&after.wiki),
+        ..Preview::default()
+    };
+    let (transitions, directory) =
+        (Vec::from_iter(compare_documents(states, &mut preview)), &after.wiki.directory);
+    for (_, old, new) in directory.members.changes_since(&before.wiki.directory.members) {
+        let common = old.zip(new).map_or(0, |(old, new)| old.intersection_len(new));
+        preview.left += old.map_or(0, |old| old.len()) - common;
+        preview.joined += new.map_or(0, |new| new.len()) - common;
+    }
+    let named = directory.users().chain(directory.groups()).map(|(id, _)| directory.principal(id));
+    let everyone: Vec<Principal> = named.chain([Principal::Authenticated, Principal::Anonymous]).collect();
+    preview.sight = everyone
+        .into_par_iter()
+        .map(|who| sight_change(states, &transitions, who))
+        .filter(|change| change.gains + change.loses > 0)
+        .collect();
+    preview.sight.sort_by_key(|change| (std::cmp::Reverse(change.gains + change.loses), change.who.clone()));
+    preview
+}
+
+fn groups_without_members(wiki: &Wiki) -> Vec<String> {
+    let lists = wiki.tree.lists.iter().map(|(_, list)| list);
+    let named: BTreeSet<_> = lists
+        .flat_map(|list| {
+            list.entries.iter().map(|entry| &entry.principal).chain(list.closed.iter().flatten())
+        })
+        .collect();
+    let implied: BTreeSet<_> = wiki.implied.groups.values().flatten().collect();
+    let has_members = |id: &u32| {
+        implied.contains(id) || wiki.directory.members.get(*id).is_some_and(|members| !members.is_empty())
+    };
+    // A Jahia entry names a site's group and the global one alike, and only one of them exists.
+    let bare = |name: &'_ str| {
+        name.rsplit_once('@')
+            .filter(|_| wiki.model == crate::Model::Jahia)
+            .map_or(name, |(bare, _)| bare)
+            .to_owned()
+    };
+    let peopled: BTreeSet<String> =
+        wiki.directory.groups().filter(|(id, _)| has_members(id)).map(|(_, name)| bare(name)).collect();
+    let empty: BTreeSet<String> =
+        wiki.directory.groups().filter(|(id, _)| named.contains(id)).map(|(_, name)| bare(name)).collect();
+    empty.difference(&peopled).cloned().collect()
+}
+
+impl DryRun {
+    /// Checks the batch as a commit would, and says what it would change.
+    pub fn preview(self) -> Result<Preview> {
+        let (base, workers) = (self.0.base.clone(), self.0.index.workers.clone());
+        let (staging, ..) = self.0.conclude()?;
+        workers.run(|| {
+            staging.finish(base.wiki()).map(|(state, warnings)| compare([&base.state, &state], warnings))
+        })
+    }
+}
+
+impl Index {
+    /// Starts a batch that will only say what it would change.
+    pub fn dry_run(&self) -> Result<DryRun> {
+        Ok(DryRun(Batch::new(self.clone(), self.snapshot()?, None)))
+    }
+
+    /// The groups that lists name but that have no known members, which often means a missing source.
+    pub fn groups_without_members(&self) -> Result<Vec<String>> {
+        Ok(groups_without_members(self.snapshot()?.wiki()))
+    }
+}

@@ -1,0 +1,158 @@
+//! Nodes, from XML in document view and from plain files.
+
+use super::syntax::Property;
+use super::{DESCRIPTION, Package, policies};
+use crate::error::Result;
+use crate::import::decode::{decoded, peek};
+use crate::import::files::{Entry, Files};
+use crate::import::jcr::{child_path, is_bad_name, parent_path, unescape};
+use crate::import::output::Output;
+use crate::import::xml::{Tag, Xml};
+use crate::record::{Doc, Value, property};
+use crate::text::markup::html_text;
+
+const SECRET_WORDS: [&str; 6] = ["password", "secret", "token", "apikey", "credential", "privatekey"];
+const PEOPLE_TYPES: [&str; 4] = ["rep:User", "rep:SystemUser", "rep:Group", "rep:AuthorizableFolder"];
+
+/// An element's attributes as properties.
+pub(super) struct Node(pub Vec<(String, Property)>);
+
+impl Node {
+    pub fn of(tag: &Tag) -> Self {
+        let properties =
+            tag.attributes.iter().filter(|(name, _)| name != "xmlns" && !name.starts_with("xmlns:"));
+        Self(properties.map(|(name, value)| (unescape(name), Property::parse(value))).collect())
+    }
+
+    pub fn values(&self, name: &str) -> &[String] {
+        self.0.iter().find(|(own, _)| own == name).map_or(&[], |(_, property)| &property.values)
+    }
+
+    pub fn value(&self, name: &str) -> Option<&str> {
+        self.values(name).first().map(String::as_str)
+    }
+
+    pub fn kind(&self) -> Option<&str> {
+        self.value("jcr:primaryType")
+    }
+
+    fn into_doc(self, path: &str) -> Doc {
+        let mut doc = Doc::new(path, parent_path(path)).kind(self.kind().unwrap_or("nt:unstructured"));
+        for (name, Property { is_binary, is_list, mut values }) in self.0 {
+            let plain_name = name.to_lowercase().replace(['_', '-', '.'], "");
+            if is_binary
+                || name == "jcr:primaryType"
+                || SECRET_WORDS.iter().any(|word| plain_name.contains(word))
+            {
+                continue;
+            }
+            for value in values.iter_mut().filter(|value| value.contains("</") || value.contains("/>")) {
+                *value = html_text(value, |_, _| false);
+            }
+            match name.as_str() {
+                property::TITLE => doc.title = values.join(" "),
+                _ => {
+                    _ = doc
+                        .fields
+                        .insert(name, if is_list { Value::Many(values) } else { Value::One(values.concat()) })
+                }
+            }
+        }
+        doc
+    }
+}
+
+/// Whether an XML file describes a node, instead of being a file that happens to be XML.
+pub(super) fn is_description(files: &mut Files, file: &str, stem: &str) -> Result<bool> {
+    let head = decoded(files.open(file)?).and_then(peek).map(|(head, _)| head).unwrap_or_default();
+    // A policy that is cut short must be refused, and not pass for a plain file.
+    Ok(stem.starts_with("_rep_") || String::from_utf8_lossy(&head).contains("<jcr:root"))
+}
+
+impl Package {
+    /// Closes the parent of a policy that is a folder without a description, and says whether it was.
+    pub fn read_bare_policy(&mut self, path: &str, output: &mut Output) -> bool {
+        let is_policy = policies::NAMES.contains(&crate::tree::default_name(path));
+        if is_policy {
+            self.policies.close(parent_path(path), output);
+        }
+        is_policy
+    }
+
+    pub fn read_xml(&mut self, files: &mut Files, file: &str, path: &str, output: &mut Output) -> Result<()> {
+        let place = files.place(file);
+        let mut xml = Xml::new(Box::new(output.meter.watch(files.open(file)?)), place)?;
+        let root = xml.child()?.ok_or_else(|| xml.error("there is no XML here"))?;
+        let mut open = Vec::from_iter(self.enter(&root, path.into(), &mut xml, output)?);
+        while let Some(parent) = open.last() {
+            let Some(tag) = xml.child()? else {
+                open.pop();
+                continue;
+            };
+            let name = unescape(&tag.name);
+            if is_bad_name(&name) {
+                return Err(xml.error(format!("{name:?} cannot be the name of a node")));
+            }
+            open.extend(self.enter(&tag, child_path(parent, &name), &mut xml, output)?);
+        }
+        xml.finish()
+    }
+
+    /// Gives the path back unless the element has been read to its end.
+    fn enter(
+        &mut self,
+        tag: &Tag,
+        path: String,
+        xml: &mut Xml<'_>,
+        output: &mut Output,
+    ) -> Result<Option<String>> {
+        let (node, name) = (Node::of(tag), crate::tree::default_name(&path));
+        let is_policy = policies::NAMES.contains(&name)
+            || node.kind().is_some_and(|kind| policies::TYPES.contains(&kind));
+        // An element without attributes only marks the order of its siblings.
+        if node.0.is_empty() && tag.name != "jcr:root" {
+            xml.skip()?;
+            return Ok(None);
+        }
+        if is_policy {
+            self.policies.read(&node, name, parent_path(&path), xml, output)?;
+            return Ok(None);
+        }
+        if node.kind().is_some_and(|kind| PEOPLE_TYPES.contains(&kind)) {
+            self.people_paths.insert(path.clone());
+        }
+        self.policies.note_people(&node, &path);
+        let mut doc = node.into_doc(&path);
+        doc.fields.extend(self.described_later.remove(&path).map(|text| ("jcr:data".into(), text.into())));
+        self.give(doc, &xml.place(), output)?;
+        Ok(Some(path))
+    }
+
+    pub fn read_plain_file(
+        &mut self,
+        files: &mut Files,
+        file: &str,
+        path: &str,
+        output: &mut Output,
+    ) -> Result<()> {
+        let place = files.place(file);
+        if let Some(Entry::Link { .. }) = files.entries().get(file) {
+            return files.open(file).map(drop);
+        }
+        output.meter.advance(files.size(file));
+        self.give(Doc::new(path, parent_path(path)).kind("nt:file"), &place, output)?;
+        let Some((body, format)) =
+            output.attachment(files, file, path, path)?.filter(|_| self.given.contains(path))
+        else {
+            return Ok(());
+        };
+        let mut text = Doc { body, format, ..Doc::default() };
+        text.render();
+        // Where the repository keeps it, so that restrictions on that property hold.
+        let content = child_path(path, "jcr:content");
+        if files.entries().contains_key(&format!("{file}.dir/{DESCRIPTION}")) {
+            self.described_later.insert(content.clone(), text.body.clone());
+        }
+        self.give(Doc::new(content, path).kind("nt:resource").field("jcr:data", text.body), &place, output)
+    }
+}

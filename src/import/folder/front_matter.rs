@@ -1,0 +1,236 @@
+//! YAML front matter. Whatever looks like an attempt to restrict a page, and is not understood,
+//! closes the page.
+
+use serde_yaml_ng::Value;
+
+use crate::limits::valid_name;
+use crate::record::{Entry, Principal, Timestamp};
+
+/// How far down to look for a restriction that has lost its fences.
+const STRAY_LINES: usize = 30;
+const MOST_BYTES: usize = 64 << 10;
+/// Keys by which other tools restrict a page.
+const OTHER_WORDS: [&str; 13] = [
+    "viewer",
+    "viewers",
+    "readers",
+    "editors",
+    "access",
+    "acl",
+    "permissions",
+    "restrict",
+    "restricted",
+    "restrictions",
+    "private",
+    "visibility",
+    "allow",
+];
+
+#[derive(Default)]
+pub(super) struct FrontMatter {
+    pub title: Option<String>,
+    pub labels: Vec<String>,
+    pub modified: Option<Timestamp>,
+    pub entries: Vec<Entry>,
+}
+
+pub(super) enum Problem {
+    /// The page is hidden.
+    Unclear(String),
+    /// The import stops.
+    Refused(String),
+}
+
+fn resembles_restriction(key: &str) -> bool {
+    let key = key.trim().to_lowercase();
+    key.split(|c: char| !c.is_alphanumeric()).any(|word| strsim::osa_distance(word, "view") <= 1)
+        || strsim::osa_distance(&key, "edit") <= 1
+        || OTHER_WORDS.contains(&key.as_str())
+        || ["viewable", "viewgroup", "viewuser", "canview"]
+            .iter()
+            .any(|word| key.replace(['_', '-'], "").starts_with(word))
+}
+
+fn names_a_principal(text: &str) -> bool {
+    let text = text.to_lowercase();
+    let is_tag = |(at, tag): (usize, &str)| text[at + tag.len()..].starts_with(char::is_alphanumeric);
+    text.match_indices("group:").chain(text.match_indices("user:")).any(is_tag)
+}
+
+/// Whether the top of a body has a line such as `view: group:hr`.
+fn has_stray_restriction(body: &str) -> bool {
+    let lines: Vec<&str> = body.lines().take(STRAY_LINES).collect();
+    lines.iter().enumerate().any(|(at, line)| {
+        let Some((key, value)) = line.split_once([':', '=', '：']).filter(|(key, _)| key.len() < 24) else {
+            return false;
+        };
+        let (key, next) = (
+            key.trim_matches(|c: char| !c.is_alphanumeric()),
+            lines.get(at + 1).copied().unwrap_or_default(),
+        );
+        let is_fenced = || lines.iter().take(at + 6).any(|line| matches!(line.trim(), "---" | "+++"));
+        let says_who = || {
+            names_a_principal(value)
+                || names_a_principal(next)
+                || value.contains("nobody")
+                || (key == "view" && is_fenced())
+        };
+        strsim::osa_distance(&key.to_lowercase(), "view") <= 1 && says_who()
+    })
+}
+
+fn text_of(value: &Value) -> Option<String> {
+    match value {
+        Value::String(text) => Some(text.trim().into()),
+        Value::Number(number) => Some(number.to_string()),
+        Value::Bool(truth) => Some(truth.to_string()),
+        _ => None,
+    }
+}
+
+fn items(value: &Value) -> &[Value] {
+    match value {
+        Value::Sequence(items) => items,
+        Value::Null => &[],
+        one => std::slice::from_ref(one),
+    }
+}
+
+fn principal(text: &str) -> Option<Principal> {
+    let normal = text.split_once(':').map_or(text.trim().to_lowercase(), |(tag, name)| {
+        format!("{}:{}", tag.trim().to_lowercase(), name.trim())
+    });
+    normal.parse::<Principal>().ok().filter(|principal| principal.validate().is_ok())
+}
+
+fn principals(key: &str, value: &Value) -> Result<Vec<Principal>, Problem> {
+    let mut all = Vec::new();
+    for item in items(value) {
+        // `- group: hr`, with a space, is a mapping to YAML.
+        let pair = item.as_mapping().filter(|map| map.len() == 1).and_then(|map| map.iter().next());
+        let text = text_of(item)
+            .or_else(|| Some(format!("{}:{}", text_of(pair?.0)?, text_of(pair?.1)?)))
+            .unwrap_or_default();
+        // A name may hold a comma, so commas separate only if every piece is a principal.
+        let several: Option<Vec<_>> = text.split(',').map(principal).collect();
+        let unclear =
+            || Problem::Unclear(format!("`{key}` has {text:?}, which is not user:NAME or group:NAME"));
+        all.extend(several.or_else(|| Some(vec![principal(&text)?])).ok_or_else(unclear)?);
+    }
+    Ok(if all.is_empty() { vec![Principal::Nobody] } else { all })
+}
+
+/// A key, at any depth, that may be meant as a restriction.
+fn suspect_key<'a>(key: &'a Value, value: &'a Value) -> Option<String> {
+    let mut pending = vec![(Some(key), value)];
+    while let Some((key, value)) = pending.pop() {
+        let is_open =
+            text_of(value).is_some_and(|text| ["public", "false"].contains(&text.to_lowercase().as_str()));
+        match (key.and_then(text_of), value) {
+            (Some(key), _)
+                if resembles_restriction(&key) && !(is_open && OTHER_WORDS.contains(&key.as_str())) =>
+            {
+                return Some(key);
+            }
+            (key, Value::String(text)) if names_a_principal(text) => {
+                return Some(key.unwrap_or_else(|| text.clone()));
+            }
+            (_, Value::Mapping(map)) => pending.extend(map.iter().map(|(key, value)| (Some(key), value))),
+            (_, Value::Sequence(items)) => pending.extend(items.iter().map(|item| (None, item))),
+            (key, Value::Tagged(_)) => return Some(key.unwrap_or_default()),
+            _ => {}
+        }
+    }
+    None
+}
+
+fn interpret(map: &serde_yaml_ng::Mapping) -> Result<FrontMatter, Problem> {
+    let (mut matter, mut view, mut edit) = (FrontMatter::default(), None, None);
+    for (key, value) in map {
+        match text_of(key).unwrap_or_default().to_lowercase().as_str() {
+            "view" if view.is_none() => view = Some(principals("view", value)?),
+            "edit" if edit.is_none() => edit = Some(principals("edit", value)?),
+            // A `view` that is indented by mistake becomes part of the value above it.
+            "title" if text_of(value).is_some_and(|title| !names_a_principal(&title)) => {
+                matter.title = text_of(value)
+            }
+            "labels" | "tags" if items(value).iter().all(|item| text_of(item).is_some()) => {
+                let texts = items(value).iter().filter_map(text_of);
+                let labels = texts.flat_map(|text| {
+                    text.split(',').map(|label| label.trim().to_owned()).collect::<Vec<_>>()
+                });
+                matter.labels.extend(labels.filter(|label| valid_name(label, "a label").is_ok()));
+            }
+            "modified" | "date" => {
+                matter.modified = matter.modified.max(text_of(value).and_then(|date| date.parse().ok()))
+            }
+            _ => {
+                if let Some(key) = suspect_key(key, value) {
+                    return Err(Problem::Unclear(format!(
+                        "`{key}` looks like a restriction; only `view` and `edit` are, once each and not indented"
+                    )));
+                }
+            }
+        }
+    }
+    let admits = |editor: &Principal| {
+        let is_named = !matches!(editor, Principal::Everyone | Principal::Anonymous);
+        let covers = |viewer: &Principal| {
+            *viewer == Principal::Everyone
+                || (*viewer == Principal::Authenticated && is_named)
+                || viewer.to_string().to_lowercase() == editor.to_string().to_lowercase()
+        };
+        *editor == Principal::Nobody || view.as_ref().is_none_or(|view| view.iter().any(covers))
+    };
+    if let Some(editor) = edit.iter().flatten().find(|editor| !admits(editor)) {
+        return Err(Problem::Refused(format!(
+            "`edit` names {editor}, who could then view the page although `view` does not say so; add them to `view`"
+        )));
+    }
+    for (grant, named) in [("view", view), ("edit", edit)] {
+        matter.entries.extend(named.into_iter().flatten().map(|principal| Entry::allow(principal, [grant])));
+    }
+    Ok(matter)
+}
+
+/// The text between the fences and the text after them.
+fn fenced(text: &str) -> Option<(&str, &str)> {
+    let mut lines = text.trim_start().split_inclusive(['\n', '\r']);
+    let rest = &text.trim_start()[lines.next().filter(|line| line.trim_end() == "---")?.len()..];
+    let mut length = 0;
+    let close = lines.find(|line| {
+        matches!(line.trim_end(), "---" | "...") || {
+            length += line.len();
+            false
+        }
+    })?;
+    Some((&rest[..length], rest[length + close.len()..].trim_start_matches(['\r', '\n'])))
+}
+
+/// The front matter, and the body that follows it.
+pub(super) fn split(text: &str) -> (Result<FrontMatter, Problem>, &str) {
+    let unclear = |reason: &str| Err(Problem::Unclear(reason.into()));
+    let (matter, body) = match fenced(text) {
+        None => (Ok(FrontMatter::default()), text),
+        Some((yaml, _)) if yaml.len() > MOST_BYTES => (unclear("the front matter is too long"), text),
+        Some((yaml, body)) => match serde_yaml_ng::from_str(yaml) {
+            Ok(Value::Mapping(map)) => (interpret(&map), body),
+            Ok(Value::Null) => (Ok(FrontMatter::default()), body),
+            // Two rules with prose between them are not front matter.
+            _ if !yaml.contains([':', '：']) && !yaml.split_whitespace().any(resembles_restriction) => {
+                (Ok(FrontMatter::default()), text)
+            }
+            Ok(_) => {
+                (unclear("the front matter is not keys with values; is a space missing after a colon?"), body)
+            }
+            Err(cause) => (unclear(&format!("the front matter does not parse: {cause}")), body),
+        },
+    };
+    match matter {
+        Ok(_) if has_stray_restriction(body) => (
+            unclear("`view` stands outside front matter, which must open the file between two `---` lines"),
+            body,
+        ),
+        matter => (matter, body),
+    }
+}

@@ -1,0 +1,70 @@
+//! A `j:acl` element.
+
+use std::collections::BTreeMap;
+
+use super::content::values;
+use crate::error::Result;
+use crate::import::jcr::unescape;
+use crate::import::output::Output;
+use crate::import::xml::{Tag, Xml};
+use crate::record::{Acl, Effect, Entry, Principal};
+
+/// A group's name under a site can mean the site's group or the global one, so it stands for both.
+fn principals(name: &str, site: Option<&str>) -> Option<Vec<Principal>> {
+    Some(match name.split_once(':').filter(|(_, name)| !name.is_empty())? {
+        ("u", "guest") => vec![Principal::Anonymous],
+        ("u", user) => vec![Principal::user(user)],
+        ("g", "guest") => vec![Principal::Everyone],
+        ("g", "users" | "site-users") => vec![Principal::Authenticated],
+        ("g", group) => site
+            .map(|site| format!("{group}@{site}"))
+            .into_iter()
+            .chain([group.into()])
+            .map(Principal::Group)
+            .collect(),
+        _ => return None,
+    })
+}
+
+pub(super) fn read(
+    list: &Tag,
+    id: &str,
+    site: Option<&str>,
+    xml: &mut Xml<'_>,
+    output: &mut Output,
+) -> Result<Acl> {
+    let (mut effects, mut is_in_doubt) = (BTreeMap::<(Principal, String), Effect>::new(), false);
+    while let Some(entry) = xml.child()? {
+        xml.skip()?;
+        let denies =
+            entry.attribute("j:aceType").is_some_and(|effect| effect.trim().eq_ignore_ascii_case("DENY"));
+        let Some(principals) =
+            principals(&unescape(entry.attribute("j:principal").unwrap_or_default()), site)
+        else {
+            is_in_doubt |= denies;
+            output.leave_out("entries whose principal is not understood", id);
+            continue;
+        };
+        let is_external = entry.attribute(super::content::TYPE) == Some("jnt:externalAce");
+        let part = entry.attribute("j:externalPermissionsName").or(is_external.then_some("unnamed"));
+        for role in values(&entry, "j:roles")
+            .into_iter()
+            .map(|role| part.map_or(role.clone(), |part| format!("{role}/{part}")))
+        {
+            for principal in &principals {
+                let effect = effects.entry((principal.clone(), role.clone())).or_default();
+                *effect = if denies { Effect::Deny } else { *effect };
+            }
+        }
+    }
+    if is_in_doubt {
+        output.hide("nodes with a deny that is not understood", id);
+        return Ok(Acl::new(id, []).inherit(false));
+    }
+    let entries = effects
+        .into_iter()
+        .map(|((principal, role), effect)| Entry { effect, ..Entry::allow(principal, [role]) });
+    Ok(Acl::new(id, entries).inherit(
+        list.attribute("j:inherit").is_none_or(|inherit| inherit.trim().eq_ignore_ascii_case("true")),
+    ))
+}

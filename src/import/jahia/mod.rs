@@ -1,0 +1,169 @@
+//! Jahia's exports, and the XML in which it and its modules define roles and permissions.
+
+mod content;
+mod definitions;
+mod lists;
+mod people;
+
+use std::collections::BTreeSet;
+use std::io::Seek;
+
+use super::bad_source;
+use super::decode::{Stream, decoded, peek};
+use super::files::Files;
+use super::output::Output;
+use super::xml::Xml;
+use crate::error::{AtPath, Place, Result};
+use crate::record::{DenyScope, Principal, Settings, Workspace};
+
+const LIVE: &str = "live-repository.xml";
+const DEFAULT: &str = "repository.xml";
+
+pub(super) fn sniff(head: &str) -> bool {
+    head.contains("\"jnt:") || head.contains("http://www.jahia.org/jahia/")
+}
+
+/// The XML files that describe a repository, as opposed to files that users uploaded into it.
+fn descriptions(files: &mut Files) -> Vec<String> {
+    let is_upload =
+        |path: &str| path.split('/').any(|folder| folder == "content" || folder == "live-content");
+    let near_top = files
+        .entries()
+        .keys()
+        .filter(|path| path.ends_with(".xml") && path.matches('/').count() <= 2 && !is_upload(path));
+    let mut candidates: Vec<String> = near_top.cloned().collect();
+    let head = |files: &mut Files, path: &str| Some(decoded(files.open(path).ok()?).and_then(peek).ok()?.0);
+    // One that is too broken to tell must still be read, and refused.
+    candidates.retain(|path| {
+        path.ends_with(DEFAULT)
+            || head(files, path).is_some_and(|head| sniff(&String::from_utf8_lossy(&head)))
+    });
+    candidates
+}
+
+fn inner_zips(files: &Files) -> Vec<String> {
+    let is_export = files.entries().contains_key("export.properties");
+    files
+        .entries()
+        .keys()
+        .filter(|path| is_export && path.ends_with(".zip") && !path.contains('/'))
+        .cloned()
+        .collect()
+}
+
+pub(super) fn holds_export(files: &mut Files) -> bool {
+    let is_at_top = |path: &String| !path.contains('/') || path.ends_with(LIVE);
+    descriptions(files).iter().any(is_at_top) || !inner_zips(files).is_empty()
+}
+
+/// All that is gathered across the files of one source.
+struct Export {
+    /// The workspace that the index mirrors, once that is settled.
+    workspace: Option<Workspace>,
+    sites: BTreeSet<String>,
+    sites_in_file: usize,
+    passed_over_sites: bool,
+    people: people::People,
+    definitions: definitions::Definitions,
+}
+
+impl Export {
+    fn new(output: &Output) -> Self {
+        let (sites, people, definitions) = Default::default();
+        Self {
+            workspace: output.known.wiki.definitions.settings.workspace,
+            sites,
+            sites_in_file: 0,
+            passed_over_sites: false,
+            people,
+            definitions,
+        }
+    }
+
+    fn read_files(&mut self, files: &mut Files, output: &mut Output) -> Result<()> {
+        let mut paths = descriptions(files);
+        let has_twin = |path: &str, own: &str, other: &str| {
+            let folder = path.strip_suffix(own).filter(|folder| folder.is_empty() || folder.ends_with('/'));
+            folder.is_some_and(|folder| files.entries().contains_key(&format!("{folder}{other}")))
+        };
+        let (unwanted, wanted) =
+            if self.workspace == Some(Workspace::Default) { (LIVE, DEFAULT) } else { (DEFAULT, LIVE) };
+        paths.retain(|path| !has_twin(path, unwanted, wanted));
+        // Published content decides the workspace, if anything does.
+        paths.sort_by_key(|path| !path.ends_with(LIVE));
+        paths.iter().for_each(|path| output.meter.expect(files.size(path)));
+        for path in paths {
+            let (place, stream) = (files.place(&path), Box::new(output.meter.watch(files.open(&path)?)));
+            let uploads =
+                self.read_xml(Xml::new(stream, place.clone())?, crate::tree::default_name(&path), output)?;
+            let folder = path.rsplit_once('/').map_or(String::new(), |(folder, _)| format!("{folder}/"));
+            let store = if path.ends_with(LIVE) { "live-content" } else { "content" };
+            for mut doc in uploads {
+                let name = crate::tree::default_name(&doc.id).to_owned();
+                let candidates =
+                    [format!("{folder}{store}{}/{name}", doc.id), format!("{folder}{store}{}", doc.id)];
+                let stored = candidates
+                    .into_iter()
+                    .find(|path| files.entries().contains_key(path))
+                    .unwrap_or_default();
+                if let Some(text) = output.attachment(files, &stored, &name, &doc.id)? {
+                    (doc.body, doc.format) = text;
+                }
+                output.add(doc, &place)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn finish(self, place: &Place, output: &mut Output) -> Result<()> {
+        if self.passed_over_sites && self.sites.is_empty() {
+            return Err(bad_source(
+                place,
+                "its sites are of the other workspace than the one that this index mirrors",
+            ));
+        }
+        if !self.sites.is_empty() {
+            output.identify(format!("Jahia site {}", Vec::from_iter(self.sites).join(" ")));
+        }
+        let known = &output.known.wiki.definitions.settings;
+        let settings = Settings {
+            workspace: self.workspace,
+            deny_scope: known.deny_scope.or(Some(DenyScope::Principal)),
+            superusers: known.superusers.clone().or_else(|| Some(vec![Principal::group("administrators")])),
+            ..Settings::default()
+        };
+        if known.deny_scope.is_none() || known.superusers.is_none() {
+            output.note("so that search agrees with Jahia, `deny_scope` is `principal` and `superusers` is group:administrators, unless they were set");
+        }
+        output.add(settings, place)?;
+        self.people.give(place, output)?;
+        self.definitions.give(place, output)
+    }
+}
+
+pub(super) fn read_export(mut files: Files, output: &mut Output) -> Result<()> {
+    let mut export = Export::new(output);
+    export.read_files(&mut files, output)?;
+    for path in inner_zips(&files) {
+        let (place, mut unpacked) =
+            (files.place(&path), tempfile::tempfile_in(&output.scratch).at_path(&output.scratch)?);
+        std::io::copy(&mut files.open(&path)?, &mut unpacked)
+            .and_then(|_| unpacked.rewind())
+            .map_err(|cause| bad_source(&place, cause))?;
+        export.read_files(&mut Files::of_zip(unpacked, place.to_string())?, output)?;
+    }
+    export.finish(&files.place(""), output)
+}
+
+pub(super) fn read_file(stream: Stream<'_>, place: &Place, output: &mut Output) -> Result<()> {
+    let (mut export, name) =
+        (Export::new(output), std::path::Path::new(place.file().unwrap_or_default()).file_name());
+    for doc in export.read_xml(
+        Xml::of_decoded(stream, place.clone()),
+        &name.unwrap_or_default().to_string_lossy(),
+        output,
+    )? {
+        output.add(doc, place)?;
+    }
+    export.finish(place, output)
+}

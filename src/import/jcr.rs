@@ -1,0 +1,28 @@
+//! What Jahia's and FileVault's XML have in common, as views of a JCR repository.
+
+pub(super) use crate::model::oak::child_path;
+
+/// Undoes the `_xHHHH_` escapes of ISO 9075.
+pub(super) fn unescape(name: &str) -> String {
+    let (mut units, mut rest) = (Vec::with_capacity(name.len()), name);
+    while let Some((before, after)) = rest.split_once("_x") {
+        units.extend(before.encode_utf16());
+        let digits = after.get(..4).filter(|digits| {
+            digits.bytes().all(|digit| digit.is_ascii_hexdigit()) && after[4..].starts_with('_')
+        });
+        let unit = digits.and_then(|digits| u16::from_str_radix(digits, 16).ok());
+        units.extend(unit.map_or("_x".encode_utf16().collect(), |unit| vec![unit]));
+        rest = if unit.is_some() { &after[5..] } else { after };
+    }
+    units.extend(rest.encode_utf16());
+    String::from_utf16_lossy(&units)
+}
+
+pub(super) fn parent_path(path: &str) -> &str {
+    path.rsplit_once('/').map(|(parent, _)| parent).filter(|parent| !parent.is_empty()).unwrap_or("/")
+}
+
+/// A name that would make the path of some other node.
+pub(super) fn is_bad_name(name: &str) -> bool {
+    matches!(name, "" | "." | "..") || name.contains('/')
+}
