@@ -32,6 +32,8 @@ pub enum ErrorKind {
     NewerFormat,
     /// A file of the index fails its checks.
     Damaged,
+    /// The cluster cannot be reached, has failed, or is behind the index.
+    Cluster,
     /// The operating system refused a read or a write.
     Io,
 }
@@ -49,6 +51,7 @@ impl ErrorKind {
             Self::NoIndex => "no_index",
             Self::NewerFormat => "newer_format",
             Self::Damaged => "damaged",
+            Self::Cluster => "cluster",
             Self::Io => "io",
         }
     }

@@ -45,6 +45,8 @@ mod api;
 mod column;
 mod disk;
 mod error;
+#[cfg(feature = "http")]
+mod http;
 #[cfg(feature = "import")]
 mod import;
 mod ledger;
@@ -64,6 +66,8 @@ pub use api::{
     Preview, Reason, Request, Response, RuleStep, SightChange, Stats, Viewer,
 };
 pub use error::{Error, ErrorKind, Place, Result};
+#[cfg(feature = "http")]
+pub use http::{Administrator, Credentials, Gate, Refusal, Server, ServerOptions, SpaceAdministrator};
 #[cfg(feature = "import")]
 pub use import::{ImportOptions, Progress, Source, Summary, Tally};
 pub use limits::MAX_LINE_BYTES;

@@ -91,7 +91,7 @@ pub struct Listing {
     pub offset: usize,
     /// The most ids to return; all of them if absent.
     pub limit: Option<usize>,
-    /// Only documents that the viewer may also see. Without it the list can name hidden ones.
+    /// Only documents that the viewer may also see, or administers. Without it the list can name any.
     pub visible_only: bool,
 }
 

@@ -22,6 +22,7 @@ pub struct Decision {
 
 /// One test that bears on a [`Decision`].
 #[derive(Debug, Clone, PartialEq, Serialize)]
+#[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Reason {
     /// The part of the model that it comes from.

@@ -23,6 +23,8 @@ pub struct Index {
     pub(super) write_timeout: Duration,
     pub(super) workers: Workers,
     model: Model,
+    /// Set to answer several questions from one commit.
+    pinned: Option<Arc<Snapshot>>,
 }
 
 impl Index {
@@ -33,6 +35,7 @@ impl Index {
             store: Arc::new(store),
             masks: Arc::new(MaskCache::new(options.cache_bytes)?),
             write_timeout: options.write_timeout,
+            pinned: None,
         })
     }
 
@@ -78,8 +81,13 @@ impl Index {
         Writer::begin(&self.store, self.write_timeout)
     }
 
-    pub(super) fn snapshot(&self) -> Result<Arc<Snapshot>> {
-        self.store.current()
+    pub(crate) fn snapshot(&self) -> Result<Arc<Snapshot>> {
+        self.pinned.clone().map_or_else(|| self.store.current(), Ok)
+    }
+
+    #[cfg(feature = "http")]
+    pub(super) fn pinned(&self) -> Result<Self> {
+        Ok(Self { pinned: Some(self.snapshot()?), ..self.clone() })
     }
 }
 

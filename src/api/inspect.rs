@@ -16,6 +16,7 @@ use crate::store::{FORMAT, State};
 
 /// Who may do something.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Audience {
     /// The users that the index knows of and who may, in order.
@@ -28,10 +29,13 @@ pub struct Audience {
 
 /// A document's own list, and the ACL fields that search uses for it.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct AclReport {
     /// Its own list, as the record that would set it.
     pub acl: Acl,
+    /// The ids above it, from `/` down, whose lists may bear on it too.
+    pub ancestors: Vec<String>,
     /// The step that decides who may read it.
     pub read: usize,
     /// The step for each property that has a rule of its own.
@@ -43,6 +47,7 @@ pub struct AclReport {
 
 /// A step of a compiled rule. Each answers allow or deny, or gives no answer, which in the end refuses.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum RuleStep {
@@ -158,7 +163,19 @@ impl Index {
         let (rules, positions) = steps(&state, properties.iter().map(|(_, rule)| *rule).chain([read]));
         let position = |rule: &RuleId| positions.get(rule).copied().unwrap_or(0);
         let fields = properties.iter().map(|(name, rule)| (name.clone(), position(rule))).collect();
-        Ok(Some(AclReport { acl: wiki.acl(node), read: position(&read), fields, rules }))
+        let ancestors = wiki
+            .tree
+            .lineage(node)
+            .into_iter()
+            .filter(|above| *above != node)
+            .map(|above| wiki.tree.id(above).into());
+        Ok(Some(AclReport {
+            acl: wiki.acl(node),
+            ancestors: ancestors.collect(),
+            read: position(&read),
+            fields,
+            rules,
+        }))
     }
 
     /// Whether the macro `key` may run in the page, blog or comment `id` (`confluence`).

@@ -9,6 +9,8 @@ mod inspect;
 mod maintain;
 mod options;
 mod preview;
+#[cfg(feature = "http")]
+mod reach;
 mod request;
 mod staging;
 mod submit;
@@ -21,6 +23,8 @@ pub use index::Index;
 pub use inspect::{AclReport, Audience, RuleStep, Stats};
 pub use options::OpenOptions;
 pub use preview::{DryRun, Preview, SightChange};
+#[cfg(feature = "http")]
+pub(crate) use request::{OPERATIONS, Operation};
 pub use request::{Request, Response};
 #[cfg(feature = "import")]
 pub(crate) use staging::Staging;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Deserializer, Serialize};
 
-use super::{AclReport, Audience, Check, Index, Listing, Reason, Viewer};
+use super::{AclReport, Audience, Check, Commit, Index, Listing, Reason, Viewer};
 use crate::error::{Error, Result};
 use crate::principal::Subject;
 use crate::record::json::{is_default, parse_object};
@@ -31,6 +31,7 @@ macro_rules! request {
     ($(#[$doc:meta])* $name:ident { $($(#[$field_doc:meta])* $field:ident: $type:ty,)* }) => {
         $(#[$doc])*
         #[derive(Debug, Clone, Deserialize)]
+        #[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
         #[serde(deny_unknown_fields)]
         pub(crate) struct $name { $($(#[$field_doc])* pub $field: $type,)* }
     };
@@ -115,19 +116,73 @@ request!(
     SubmitRequest for viewer { records: Vec<Record>, }
 );
 
-#[derive(Debug, Clone, Deserialize)]
-#[serde(tag = "op", rename_all = "lowercase")]
-pub(crate) enum Operation {
-    Search(SearchRequest),
-    Suggest(SuggestRequest),
-    Get(GetRequest),
-    Check(CheckRequest),
-    List(ListRequest),
-    Who(WhoRequest),
-    Acl(AclRequest),
-    Macro(MacroRequest),
-    Apply(ApplyRequest),
-    Submit(SubmitRequest),
+macro_rules! operations {
+    ($($name:literal: $variant:ident($request:ident),)*) => {
+        #[derive(Debug, Clone, Deserialize)]
+        #[serde(tag = "op")]
+        pub(crate) enum Operation {
+            $(#[serde(rename = $name)] $variant($request),)*
+        }
+
+        #[cfg(feature = "http")]
+        pub(crate) const OPERATIONS: [&str; [$($name),*].len()] = [$($name),*];
+
+        #[cfg(feature = "http")]
+        impl Operation {
+            /// Parses a request that comes without its `op`.
+            pub fn parse(op: &str, json: &str) -> Result<Self> {
+                match op {
+                    $($name => parse_object(json).map(Self::$variant).map_err(Error::request),)*
+                    _ => Err(Error::request(format!("there is no request {op:?}"))),
+                }
+            }
+
+            pub fn schema(op: &str, generator: &mut schemars::SchemaGenerator) -> Option<schemars::Schema> {
+                match op {
+                    $($name => Some(generator.subschema_for::<$request>()),)*
+                    _ => None,
+                }
+            }
+        }
+    };
+}
+
+operations! {
+    "search": Search(SearchRequest),
+    "suggest": Suggest(SuggestRequest),
+    "get": Get(GetRequest),
+    "check": Check(CheckRequest),
+    "list": List(ListRequest),
+    "who": Who(WhoRequest),
+    "acl": Acl(AclRequest),
+    "macro": Macro(MacroRequest),
+    "apply": Apply(ApplyRequest),
+    "submit": Submit(SubmitRequest),
+}
+
+#[cfg(feature = "http")]
+impl Operation {
+    /// `as` and `groups`, if the request has a viewer.
+    pub fn viewer_keys(&mut self) -> Option<(&mut As, &mut Option<Vec<String>>)> {
+        match self {
+            Self::Search(SearchRequest { user, groups, .. })
+            | Self::Suggest(SuggestRequest { user, groups, .. })
+            | Self::Get(GetRequest { user, groups, .. })
+            | Self::Check(CheckRequest { user, groups, .. })
+            | Self::List(ListRequest { user, groups, .. })
+            | Self::Submit(SubmitRequest { user, groups, .. }) => Some((user, groups)),
+            Self::Who(_) | Self::Acl(_) | Self::Macro(_) | Self::Apply(_) => None,
+        }
+    }
+
+    pub fn records(&self) -> Option<&[Record]> {
+        match self {
+            Self::Apply(ApplyRequest { records }) | Self::Submit(SubmitRequest { records, .. }) => {
+                Some(records)
+            }
+            _ => None,
+        }
+    }
 }
 
 /// A request in its JSON form. [`Index::respond`] answers it with the application's full authority.
@@ -143,6 +198,7 @@ impl Request {
 
 /// The answer to a [`Request`]. Serializing it gives the JSON of the reference.
 #[derive(Debug, Clone, PartialEq, Serialize)]
+#[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
 #[serde(untagged)]
 #[non_exhaustive]
 #[expect(missing_docs, reason = "each field is the like-named key of the reference")]
@@ -187,6 +243,25 @@ pub enum Response {
 impl From<Error> for Response {
     fn from(error: Error) -> Self {
         Self::Error { error }
+    }
+}
+
+impl From<Commit> for Response {
+    fn from(commit: Commit) -> Self {
+        Self::Apply { revision: commit.revision, warnings: commit.warnings }
+    }
+}
+
+impl ListRequest {
+    pub fn listing(&self) -> Listing {
+        let (kind, under) = (self.kind.clone(), self.under.clone());
+        Listing {
+            kind,
+            under,
+            offset: self.offset.unwrap_or(0),
+            limit: self.limit,
+            ..Listing::new(&self.action)
+        }
     }
 }
 
@@ -240,11 +315,9 @@ impl Index {
                     Response::Check { allowed: viewer.check(&check)?, reasons: None }
                 }
             }
-            Operation::List(ListRequest { user, groups, action, kind, under, offset, limit }) => {
-                let listing =
-                    Listing { kind, under, offset: offset.unwrap_or(0), limit, ..Listing::new(action) };
-                Response::List { ids: self.viewer_as(user, groups)?.list(&listing)? }
-            }
+            Operation::List(mut list) => Response::List {
+                ids: self.viewer_as(list.user.take(), list.groups.take())?.list(&list.listing())?,
+            },
             Operation::Who(WhoRequest { action, id, field, kind }) => {
                 Response::Who(self.who(&Check { action, id, field, kind })?)
             }
@@ -254,10 +327,7 @@ impl Index {
             Operation::Macro(MacroRequest { id, key }) => {
                 Response::Check { allowed: self.macro_allowed(&id, &key)?, reasons: None }
             }
-            Operation::Apply(ApplyRequest { records }) => {
-                let commit = self.apply(records)?;
-                Response::Apply { revision: commit.revision, warnings: commit.warnings }
-            }
+            Operation::Apply(ApplyRequest { records }) => self.apply(records)?.into(),
             Operation::Submit(SubmitRequest { user, groups, records }) => {
                 self.viewer_as(user, groups)?.submit(records)?;
                 Response::Submit { applied: true }

@@ -62,10 +62,7 @@ impl Review<'_> {
         let top = tree.upward(node).take(crate::limits::TREE_DEPTH + 1).last()?;
         let is_rooted = tree.node(top).shape != 0 && !tree.node(top).is_document();
         let is_gone = !self.is_new(node) && now.tree.find(id).is_none();
-        let is_unseen = self.only_visible
-            && !self.is_new(node)
-            && tree.node(node).is_document()
-            && !self.judge.sees(node);
+        let is_unseen = self.only_visible && !self.is_new(node) && !self.judge.may_name(node);
         (is_rooted && !is_gone && !is_unseen).then_some(node)
     }
 
@@ -153,19 +150,11 @@ impl Review<'_> {
             }
             Record::Acl(crate::Acl { id, .. })
             | Record::Grant(crate::Grant { id, .. })
-            | Record::Revoke { id, .. } => {
-                // An administrator may mend the list of a page that they cannot see.
-                let mendable = || {
-                    judge.wiki.tree.find(id).filter(|&node| {
-                        !self.is_new(node) && now.tree.find(id).is_some() && judge.administers(node)
-                    })
-                };
-                require(
-                    self.node(id, now).or_else(mendable).is_some_and(|node| judge.may_set_list(node)),
-                    "change the list of",
-                    id,
-                )
-            }
+            | Record::Revoke { id, .. } => require(
+                self.node(id, now).is_some_and(|node| judge.may_set_list(node)),
+                "change the list of",
+                id,
+            ),
             Record::Permission(permission) => {
                 require(judge.may_define_permission(), "define", &permission.name)
             }

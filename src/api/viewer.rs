@@ -3,12 +3,12 @@ use std::sync::Arc;
 use super::{Check, Index, Listing};
 use crate::acl::permitted;
 use crate::error::{Error, Result};
-use crate::model::{Access, Question};
+use crate::model::{Access, Judge, Question};
 use crate::principal::Subject;
 use crate::record::Doc;
 use crate::search::{Results, Search, Searcher, Suggestion, parse};
 use crate::store::Snapshot;
-use crate::tree::{NodeId, ROOT_ID};
+use crate::tree::{NodeId, ROOT, ROOT_ID};
 
 /// An index as one [`Subject`] may see it. Each call sees the newest commit.
 ///
@@ -85,12 +85,27 @@ impl Viewer {
         Access::of(wiki, &self.subject).allows(wiki, check.question(), wiki.tree.find(&check.id))
     }
 
+    pub(super) fn judged<T>(&self, id: &str, ask: impl FnOnce(Judge<'_>, Option<NodeId>) -> T) -> Result<T> {
+        let snapshot = self.snapshot()?;
+        let wiki = snapshot.wiki();
+        Ok(ask(Judge { wiki, access: &Access::of(wiki, &self.subject) }, wiki.tree.find(id)))
+    }
+
+    /// Whether the viewer administers the application, or the space in which `id` really lies.
+    pub fn administers(&self, id: &str) -> Result<bool> {
+        self.judged(id, |judge, node| judge.administers(node.unwrap_or(ROOT)))
+    }
+
     /// The ids, in order, of the documents on which the viewer may do an action.
     pub fn list(&self, listing: &Listing) -> Result<Vec<String>> {
         let snapshot = self.snapshot()?;
         let (wiki, access) = (snapshot.wiki(), Access::of(snapshot.wiki(), &self.subject));
         let mask = listing.visible_only.then(|| self.index.masks.mask(&snapshot, &self.subject));
-        let may_name = |node: NodeId| mask.as_ref().is_none_or(|mask| mask.sees(node));
+        let (judge, mut administered) = (Judge { wiki, access: &access }, foldhash::HashMap::default());
+        let mut may_name = |node: NodeId| {
+            mask.as_ref().is_none_or(|mask| mask.sees(node))
+                || *administered.entry(wiki.space_of(node)).or_insert_with(|| judge.administers(node))
+        };
         let under = listing.under.as_deref().unwrap_or(ROOT_ID);
         let top = wiki.tree.find(under).filter(|&node| under == ROOT_ID || may_name(node));
         let (question, kind) = match (listing.action.as_str(), listing.kind.as_deref()) {

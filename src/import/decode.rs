@@ -15,7 +15,7 @@ const PEEK_BYTES: u64 = 16 << 10;
 pub(super) const MOST_EXPANSION: u64 = 250;
 pub(super) const HARMLESS_BYTES: u64 = 32 << 20;
 
-pub(super) type Stream<'a> = Box<dyn Read + Send + 'a>;
+pub(crate) type Stream<'a> = Box<dyn Read + Send + 'a>;
 
 /// The first bytes of a stream, and the stream whole.
 pub(super) fn peek<'a>(mut stream: Stream<'a>) -> io::Result<(Vec<u8>, Stream<'a>)> {

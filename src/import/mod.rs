@@ -20,6 +20,8 @@ mod summary;
 mod sync;
 mod xml;
 
+#[cfg(feature = "http")]
+pub(crate) use records::each_record;
 pub use run::{ImportOptions, Progress};
 pub use source::Source;
 pub use summary::{Summary, Tally};

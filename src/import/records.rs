@@ -3,10 +3,23 @@
 use std::io::BufRead;
 
 use super::bad_source;
-use super::decode::not_utf8;
+use super::decode::{Stream, buffered, decoded, not_utf8};
 use crate::error::{Error, Place, Result};
 use crate::limits::MAX_LINE_BYTES;
 use crate::record::Record;
+
+pub(crate) fn each_record(
+    stream: Stream<'_>,
+    file: &Place,
+    mut take: impl FnMut(Record, Place) -> Result<()>,
+) -> Result<()> {
+    let mut records =
+        Records::new(buffered(decoded(stream).map_err(|cause| bad_source(file, cause))?), file.clone());
+    while let Some((record, place)) = records.next_record()? {
+        take(record, place)?;
+    }
+    Ok(())
+}
 
 /// Cuts a stream into objects by their braces, so that each is parsed alone and memory stays bounded.
 pub(super) struct Records<R> {

@@ -5,11 +5,11 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use super::decode::{Stream, buffered, decoded, peek};
+use super::decode::{Stream, decoded, peek};
 use super::files::Files;
 use super::groups::{csv, ldif};
 use super::output::{Meter, Output};
-use super::records::Records;
+use super::records::{Records, each_record};
 use super::xml::Xml;
 use super::{bad_source, confluence, filevault, folder, jahia, macros};
 use crate::error::{AtPath, Place, Result};
@@ -212,11 +212,7 @@ impl Source {
         output.identify(output.summary.name.clone());
         match self.body {
             Body::Stream(OfStream::Records, stream) => {
-                let mut records = Records::new(buffered(stream), place);
-                while let Some((record, place)) = records.next_record()? {
-                    output.add(record, &place)?;
-                }
-                Ok(())
+                each_record(stream, &place, |record, place| output.add(record, &place))
             }
             Body::Stream(OfStream::Confluence, stream) => {
                 confluence::read_entities(Xml::of_decoded(stream, place), output)

@@ -36,6 +36,11 @@ impl Judge<'_> {
         self.may_administer() || self.wiki.space_of(node).is_some_and(|space| self.may("administer", space))
     }
 
+    /// Whether `node` exists at all for a viewer who is not trusted.
+    pub fn may_name(&self, node: NodeId) -> bool {
+        !self.wiki.tree.node(node).is_document() || self.sees(node) || self.administers(node)
+    }
+
     /// Naming a hidden parent must not succeed where naming an absent one would fail.
     pub fn sees_parent(&self, node: NodeId) -> bool {
         self.wiki.tree.node(node).parent().is_some_and(|parent| parent == ROOT || self.sees(parent))

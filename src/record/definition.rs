@@ -9,6 +9,7 @@ use super::{Model, Names, Principal};
 
 /// A `jahia` role: a named set of permissions, which entries grant.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Role {
@@ -33,6 +34,7 @@ pub struct Role {
 
 /// Permissions that a role gives somewhere other than where it is granted.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct External {
@@ -70,6 +72,7 @@ impl Role {
 
 /// A `jahia` permission or an `oak` custom privilege.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Permission {
@@ -100,6 +103,7 @@ impl Permission {
 
 /// A row of the `confluence` table of kinds.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Kind {
@@ -148,6 +152,7 @@ impl Kind {
 
 /// Where a `confluence` macro may run.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct MacroPolicy {
@@ -183,6 +188,7 @@ impl MacroPolicy {
 
 /// The `jahia` workspace that an index mirrors.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Workspace {
@@ -195,6 +201,7 @@ pub enum Workspace {
 
 /// What a `jahia` entry settles for the documents below it.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum DenyScope {
@@ -207,6 +214,7 @@ pub enum DenyScope {
 
 /// Settings of an index. As a record, it changes only the keys that it gives.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Settings {

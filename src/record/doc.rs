@@ -9,6 +9,7 @@ use crate::limits::{self, at_most, valid_key, valid_name};
 
 /// How a body is written. Only the text that a reader would see is indexed or stored.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Format {
@@ -23,6 +24,7 @@ pub enum Format {
 
 /// A string or a list of strings.
 #[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
 #[serde(untagged, expecting = "expected a string or a list of strings")]
 #[non_exhaustive]
 pub enum Value {
@@ -68,6 +70,7 @@ impl<const N: usize> From<[&str; N]> for Value {
 
 /// A document: its place in the tree and its content.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Doc {

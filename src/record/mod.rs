@@ -24,6 +24,7 @@ use crate::error::{Error, Result};
 
 /// One change. Its JSON form is a line of a record file, tagged by `op`.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
 #[serde(tag = "op", rename_all = "lowercase", deny_unknown_fields)]
 #[non_exhaustive]
 #[expect(clippy::large_enum_variant, reason = "nearly all records are documents")]

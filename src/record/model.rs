@@ -7,6 +7,7 @@ use crate::error::Error;
 
 /// The rules by which an index decides who may do what. An index keeps its model for life.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Model {

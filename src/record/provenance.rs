@@ -8,6 +8,7 @@ use super::{Acl, Principal, Record};
 /// Some of what one source has given. An export carries these, so that a sync into a restored index
 /// still knows what to remove. It changes no document and no permission.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Provenance {

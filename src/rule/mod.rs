@@ -58,6 +58,7 @@ impl Combine {
 
 /// The part of a permission model that a [`Reason`](crate::Reason) comes from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Layer {

@@ -9,6 +9,7 @@ use crate::record::{Names, Timestamp};
 
 /// The order of hits. Ties always go by id.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Sort {
@@ -95,6 +96,7 @@ impl<Q: Into<String>> From<Q> for Search {
 
 /// One page of a search. It depends only on what the viewer may see.
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
+#[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Results {
     /// The exact number of matches.
@@ -116,6 +118,7 @@ pub struct Results {
 
 /// How many matches have one value of a facet.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct FacetCount {
     /// The value.
@@ -126,6 +129,7 @@ pub struct FacetCount {
 
 /// A document that matches, and that the viewer may see.
 #[derive(Debug, Clone, PartialEq, Serialize)]
+#[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Hit {
     /// The document's id.
@@ -154,6 +158,7 @@ pub struct Hit {
 
 /// A range of UTF-8 bytes that starts and ends on character boundaries.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Highlight {
     /// The first byte.
@@ -164,6 +169,7 @@ pub struct Highlight {
 
 /// An ancestor of a hit.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Crumb {
     /// Its id.
@@ -205,6 +211,7 @@ fn marked_html(text: &str, highlights: &[Highlight]) -> String {
 
 /// What a [`Suggestion`] is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum SuggestionKind {
@@ -218,6 +225,7 @@ pub enum SuggestionKind {
 
 /// Something to offer while a viewer types.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Suggestion {
     /// Plain text to show.

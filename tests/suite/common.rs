@@ -144,6 +144,11 @@ pub fn ask(index: &Index, request: &Value) -> Value {
     )
 }
 
+/// As it is after a trip through text, since parsing can change the last bit of a score.
+pub fn reread(value: &Value) -> Value {
+    value.to_string().parse().unwrap()
+}
+
 /// The index's records, without what tells how it came by them.
 pub fn exported(index: &Index) -> Vec<String> {
     let canonical = |mut record: Value| {

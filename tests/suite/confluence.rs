@@ -137,7 +137,7 @@ fn an_explanation_names_the_entry_its_holder_and_the_chain_of_groups() {
 fn acl_gives_the_own_list_and_the_compiled_rule() {
     assert_eq!(
         Wiki::sample().ask(json!({"op": "acl", "id": "barometer-offer"})),
-        json!({"acl": {"id": "barometer-offer", "entries": []}, "read": 4, "rules": [
+        json!({"acl": {"id": "barometer-offer", "entries": []}, "ancestors": ["/", "FIN", "barometer"], "read": 4, "rules": [
             {"allow": ["group:wiki-admins", "everyone"]}, {"allow": ["user:cy", "group:finance"]}, {"all": [0, 1]},
             {"allow": ["group:leadership"]}, {"all": [2, 3]}
         ]})

@@ -9,7 +9,7 @@ use veilsearch::{
     Search, Subject, Viewer,
 };
 
-use crate::common::{Wiki, ask, copy_folder, exported, files_under, run};
+use crate::common::{Wiki, ask, copy_folder, exported, files_under, reread, run};
 use crate::generate::MODELS;
 
 #[test]
@@ -162,7 +162,7 @@ fn indexes_of_format_1_open_whole() {
         assert_eq!(exported(&index), Wiki::new(model, &read("records.jsonl")).exported());
         for line in read("answers.jsonl").lines() {
             let [request, response]: [Value; 2] = serde_json::from_str(line).unwrap();
-            assert_eq!(ask(&index, &request), response);
+            assert_eq!(reread(&ask(&index, &request)), response);
         }
         index.apply([Doc::space("new")]).and_then(|_| index.compact()).and_then(|()| index.verify()).unwrap();
     }

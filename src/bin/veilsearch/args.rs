@@ -1,11 +1,13 @@
 //! The commands and their options.
 
+use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
-use veilsearch::{Check, Index, Model, Principal, Sort, Subject, Viewer};
+use veilsearch::{Check, Index, Model, Principal, ServerOptions, Sort, Subject, Viewer};
 
 use crate::failure::Failure;
+use crate::serving::ServeArgs;
 use crate::terminal;
 
 /// Permission-aware full-text search for wikis.
@@ -50,6 +52,8 @@ pub enum Command {
     Verify(DirArgs),
     /// Print the whole index as records
     Export(DirArgs),
+    /// Serve the HTTP API and its page
+    Serve(ServeArgs),
 }
 
 #[derive(Args)]
@@ -108,6 +112,12 @@ pub struct DemoArgs {
     /// What to search for
     #[arg(default_value = "budget", allow_hyphen_values = true)]
     pub query: String,
+    /// Open the search page on the sample wiki instead
+    #[arg(long)]
+    pub serve: bool,
+    /// Where to serve it; port 0 takes any free one
+    #[arg(long, value_name = "ADDRESS", requires = "serve", default_value_t = ServerOptions::new().listen)]
+    pub listen: SocketAddr,
 }
 
 #[derive(Args)]

@@ -1,10 +1,11 @@
 //! `demo`: the sample wiki, searched as several of its people.
 
-use veilsearch::{ImportOptions, Index, Model, Source, Subject};
+use veilsearch::{Credentials, Gate, ImportOptions, Index, Model, Server, ServerOptions, Source, Subject};
 
 use crate::args::DemoArgs;
 use crate::failure::Outcome;
 use crate::searching::heading;
+use crate::serving;
 use crate::terminal::{DIM, GOOD, Out, counted, styled};
 
 const SAMPLE_WIKI: &str = include_str!("../../../datasets/sample-wiki.jsonl");
@@ -22,6 +23,29 @@ pub fn run(args: DemoArgs) -> Outcome {
     let mut batch = index.batch()?;
     batch.import(Source::from_reader("the sample wiki", SAMPLE_WIKI.as_bytes())?, &ImportOptions::new())?;
     batch.commit()?;
+    if args.serve {
+        let key = serving::new_key()?;
+        let query: String =
+            args.query
+                .bytes()
+                .map(|byte| {
+                    if byte.is_ascii_alphanumeric() {
+                        char::from(byte).into()
+                    } else {
+                        format!("%{byte:02x}")
+                    }
+                })
+                .collect();
+        let server = Server::bind(
+            Gate::new(index, Credentials::new().service_key(&key).allow_anonymous(true))?,
+            ServerOptions::new().listen(args.listen),
+        )?;
+        return serving::serve(
+            server,
+            &format!("#token={key}&as=bo&other=cy&query={query}"),
+            tracing::Level::WARN,
+        );
+    }
 
     let (mut out, mut found_any) = (Out::new(), false);
     let size = counted(index.stats()?.documents, "document");

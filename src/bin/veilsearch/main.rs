@@ -10,6 +10,7 @@ mod indexing;
 mod maintenance;
 mod permissions;
 mod searching;
+mod serving;
 mod summaries;
 mod terminal;
 
@@ -36,6 +37,7 @@ fn run(command: Command) -> Outcome {
         Command::Reindex(args) => maintenance::reindex(args),
         Command::Compact(args) => maintenance::compact(args),
         Command::Verify(args) => maintenance::verify(args),
+        Command::Serve(args) => serving::run(args),
         Command::Export(args) => maintenance::export(args),
     }
 }

@@ -1,0 +1,17 @@
+//! The HTTP API: a thin layer over the same requests that `batch` reads.
+
+mod audit;
+mod auth;
+mod bulk;
+mod guard;
+mod metrics;
+mod openapi;
+mod page;
+mod refusal;
+mod routes;
+mod server;
+
+pub use auth::Credentials;
+pub use guard::{Administrator, Gate, SpaceAdministrator};
+pub use refusal::Refusal;
+pub use server::{Server, ServerOptions};
