@@ -42,6 +42,8 @@ mod setters;
 
 mod acl;
 mod api;
+#[cfg(feature = "cluster")]
+mod cluster;
 mod column;
 mod disk;
 mod error;
@@ -62,8 +64,8 @@ mod tree;
 mod workers;
 
 pub use api::{
-    AclReport, Action, Audience, Batch, Check, Commit, Decision, DryRun, Index, Listing, OpenOptions,
-    Preview, Reason, Request, Response, RuleStep, SightChange, Stats, Viewer,
+    AclReport, Action, Audience, Batch, Check, ClusterStats, Commit, Decision, DryRun, Index, Listing,
+    OpenOptions, Preview, Reason, Request, Response, RuleStep, SightChange, Stats, Viewer,
 };
 pub use error::{Error, ErrorKind, Place, Result};
 #[cfg(feature = "http")]

@@ -42,6 +42,9 @@ pub struct Commit {
     pub tokenized: u64,
     /// How many documents were removed.
     pub removed: u64,
+    /// How many documents a cluster still lacks, because it could not be reached. The batch is safe,
+    /// `warnings` says why, and searches fail until a later commit or search has sent them.
+    pub unsent: u64,
     /// What was accepted but is likely a mistake, such as a role that is not defined.
     pub warnings: Vec<String>,
 }
@@ -116,7 +119,12 @@ impl Batch {
             (Some(pipeline), _) => pipeline,
             (none, Some(writer)) => {
                 let language = Language::of(&state.wiki.definitions.settings)?;
-                none.insert(Pipeline::new(writer.segments.clone(), language, self.index.workers.threads()))
+                none.insert(Pipeline::new(
+                    writer.segments.clone(),
+                    language,
+                    self.index.workers.threads(),
+                    !state.is_on_cluster(),
+                ))
             }
             (None, None) => {
                 *state.layout.locations.get_mut(node) = Location::default();
@@ -142,14 +150,13 @@ impl Batch {
         let (staging, writer, pipeline, tokenized) = self.conclude()?;
         let (writer, removed) =
             (writer.ok_or_else(|| Error::request("a dry run cannot be committed"))?, staging.removed_count());
-        let (snapshot, warnings) = index.workers.run(|| {
-            let (state, warnings) = staging.finish(base.wiki())?;
-            Ok((writer.commit(state, pipeline)?, warnings))
-        })?;
-        let mut commit = Commit { revision: snapshot.revision(), tokenized, removed, warnings };
+        let (state, mut warnings) = index.workers.run(|| staging.finish(base.wiki()))?;
         let [before, after] =
-            [&base, &snapshot].map(|snapshot| snapshot.wiki().definitions.settings.language.clone());
-        index.workers.drop_later((base, snapshot));
+            [&base.state, &state].map(|state| state.wiki.definitions.settings.language.clone());
+        let published = index.publish(writer, state, pipeline)?;
+        warnings.extend(published.warnings);
+        let mut commit = Commit { tokenized, removed, warnings, ..published };
+        index.workers.drop_later(base);
         if tokenized + removed > 0 || before != after {
             // The batch is safe already. Merging is housekeeping, which the next commit takes up again.
             if let Err(error) = index.store.merge(index.write_timeout, false) {

@@ -4,12 +4,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::cache::MaskCache;
+use super::cluster::Cluster;
 use super::{Batch, Commit, OpenOptions, Viewer};
 use crate::error::Result;
 use crate::principal::Subject;
-use crate::record::Model;
-use crate::record::Record;
-use crate::store::{Snapshot, Store, Writer};
+use crate::record::{Model, Record};
+use crate::store::{Snapshot, State, Store, Writer};
+use crate::text::Pipeline;
 use crate::workers::Workers;
 
 /// An open index: a folder of text and permissions under one [`Model`].
@@ -22,6 +23,7 @@ pub struct Index {
     pub(super) masks: Arc<MaskCache>,
     pub(super) write_timeout: Duration,
     pub(super) workers: Workers,
+    pub(super) cluster: Arc<Cluster>,
     model: Model,
     /// Set to answer several questions from one commit.
     pinned: Option<Arc<Snapshot>>,
@@ -35,6 +37,7 @@ impl Index {
             store: Arc::new(store),
             masks: Arc::new(MaskCache::new(options.cache_bytes)?),
             write_timeout: options.write_timeout,
+            cluster: Arc::new(Cluster::new(options.cluster.as_deref())?),
             pinned: None,
         })
     }
@@ -67,7 +70,9 @@ impl Index {
     /// Starts a set of changes, waiting for any other writer to finish.
     pub fn batch(&self) -> Result<Batch> {
         let writer = self.writer()?;
-        Ok(Batch::new(self.clone(), writer.base.clone(), Some(writer)))
+        let mut batch = Batch::new(self.clone(), writer.base.clone(), Some(writer));
+        self.cluster.begin(&batch.base, &mut batch.staging.state)?;
+        Ok(batch)
     }
 
     /// Commits `records` as one batch.
@@ -79,6 +84,27 @@ impl Index {
 
     pub(super) fn writer(&self) -> Result<Writer> {
         Writer::begin(&self.store, self.write_timeout)
+    }
+
+    /// Commits `state`, and then sends a cluster what it lacks. That can fail without undoing the commit.
+    pub(super) fn publish(
+        &self,
+        mut writer: Writer,
+        mut state: State,
+        pipeline: Option<Pipeline>,
+    ) -> Result<Commit> {
+        self.cluster.prepare(&writer.base.state, &mut state)?;
+        self.workers.run(|| writer.commit(state, pipeline))?;
+        let sent = self.cluster.send(&mut writer, &self.workers);
+        let delay =
+            |error| format!("the batch is committed, but searches fail until the cluster has it: {error}");
+        let (revision, unsent) = (writer.base.revision(), writer.base.state.mirror.unsent.len());
+        Ok(Commit {
+            revision,
+            unsent,
+            warnings: sent.err().map(delay).into_iter().collect(),
+            ..Commit::default()
+        })
     }
 
     pub(crate) fn snapshot(&self) -> Result<Arc<Snapshot>> {

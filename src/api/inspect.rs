@@ -93,6 +93,23 @@ pub struct Stats {
     pub cache_bytes: u64,
     /// The settings that records have given.
     pub settings: Settings,
+    /// The cluster that does the searching, if one does.
+    #[serde(skip_serializing_if = "is_default")]
+    pub cluster: Option<ClusterStats>,
+}
+
+/// What the folder knows of its cluster.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct ClusterStats {
+    /// The URL of the index there.
+    pub url: String,
+    /// The sets of documents that share an ACL field. A viewer's filter names at most half of them.
+    pub classes: u64,
+    /// The documents that it lacks. Searches fail until there are none.
+    pub unsent: u64,
+    /// How hits are ranked there, and whether their order is sealed.
+    pub ranking: &'static str,
 }
 
 /// The steps that `roots` are made of, and the position of each rule among them.
@@ -202,7 +219,7 @@ impl Index {
     pub fn stats(&self) -> Result<Stats> {
         let snapshot = self.snapshot()?;
         let (wiki, segments) = (snapshot.wiki(), &snapshot.texts.segments);
-        let documents = snapshot.documents();
+        let (documents, mirror) = (snapshot.documents(), &snapshot.state.mirror);
         let size_of = |folder: &std::path::Path| -> Result<u64> {
             let files =
                 folder.read_dir().at_path(folder)?.flatten().filter_map(|entry| entry.metadata().ok());
@@ -226,6 +243,12 @@ impl Index {
                 + size_of(self.store.segment_folder(&snapshot.state).path())?,
             cache_bytes: self.masks.bytes(),
             settings: wiki.definitions.settings.clone(),
+            cluster: (*mirror.link).as_ref().map(|link| ClusterStats {
+                url: link.url.clone(),
+                classes: mirror.classes.iter().filter(|(_, members)| !members.is_empty()).count() as u64,
+                unsent: mirror.unsent.len(),
+                ranking: "sealed: by each document's own words, without the engine's statistics",
+            }),
         })
     }
 }

@@ -1,7 +1,7 @@
 //! Checking, rebuilding and copying out an index while it is in use.
 
 use super::{Commit, Index};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::record::{Principal, Record};
 use crate::store::{Snapshot, Store};
 use crate::tree::{NodeId, ROOT};
@@ -37,11 +37,14 @@ impl Index {
         let progress = &progress;
         self.workers
             .run(|| stale(&snapshot, progress))?
-            .map_or(Ok(()), |fault| Err(Error::stale(folder, fault)))
+            .map_or(Ok(()), |fault| Err(Error::stale(folder, fault)))?;
+        if snapshot.state.is_on_cluster() { self.verify_cluster() } else { Ok(()) }
     }
 
     /// Rebuilds every ACL field and bitmap from the lists, in parallel, without touching text.
     /// Searches go on meanwhile. Commits keep all this up to date, so only a repair needs it.
+    ///
+    /// A cluster is sent every document again, and cannot be searched until it has them.
     pub fn reindex(&self) -> Result<Commit> {
         self.reindex_with(|_, _| {})
     }
@@ -51,13 +54,18 @@ impl Index {
         let writer = self.writer()?;
         let base = writer.base.clone();
         let (mut state, total, progress) = (base.state.clone(), base.documents(), &progress);
-        let snapshot = self.workers.run(|| {
+        self.workers.run(|| {
             state.wiki.update_implied()?;
-            state.acl.rebuild(&state.wiki, &|done| progress(done.min(total), total))?;
-            writer.commit(state, None)
+            state.acl.rebuild(&state.wiki, &|done| progress(done.min(total), total))
         })?;
+        self.cluster.start_afresh(&mut state)?;
+        let commit = self.publish(writer, state, None)?;
         self.workers.drop_later(base);
-        Ok(Commit { revision: snapshot.revision(), ..Commit::default() })
+        commit
+            .warnings
+            .first()
+            .cloned()
+            .map_or(Ok(commit), |delay| Err(Error::new(ErrorKind::Cluster, delay)))
     }
 
     /// Drops all dead text from the files now, and merges the small ones. Commits do enough of this

@@ -3,6 +3,8 @@
 mod action;
 mod batch;
 mod cache;
+#[cfg_attr(not(feature = "cluster"), path = "no_cluster.rs")]
+mod cluster;
 mod explain;
 mod index;
 mod inspect;
@@ -20,7 +22,7 @@ pub use action::{Action, Check, Listing};
 pub use batch::{Batch, Commit};
 pub use explain::{Decision, Reason};
 pub use index::Index;
-pub use inspect::{AclReport, Audience, RuleStep, Stats};
+pub use inspect::{AclReport, Audience, ClusterStats, RuleStep, Stats};
 pub use options::OpenOptions;
 pub use preview::{DryRun, Preview, SightChange};
 #[cfg(feature = "http")]

@@ -16,11 +16,15 @@ pub struct OpenOptions {
     pub write_timeout: Duration,
     /// The threads for indexing and reindexing. By default there is one for each core.
     pub threads: Option<usize>,
+    /// The URL of an index on OpenSearch or Elasticsearch that is to do the searching. The next commit
+    /// stores it, so it need be given only once. It takes the `cluster` feature and an empty index, or
+    /// one that is on a cluster already.
+    pub cluster: Option<String>,
 }
 
 impl Default for OpenOptions {
     fn default() -> Self {
-        Self { cache_bytes: 256 << 20, write_timeout: Duration::from_secs(60), threads: None }
+        Self { cache_bytes: 256 << 20, write_timeout: Duration::from_secs(60), threads: None, cluster: None }
     }
 }
 
@@ -34,6 +38,7 @@ impl OpenOptions {
         cache_bytes: usize => cache_bytes;
         write_timeout: Duration => write_timeout;
         threads: usize => Some(threads);
+        cluster: impl Into<String> => Some(cluster.into());
     }
 
     /// Opens the index in `folder`.

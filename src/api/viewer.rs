@@ -2,11 +2,12 @@ use std::sync::Arc;
 
 use super::{Check, Index, Listing};
 use crate::acl::permitted;
+use crate::column::Bits;
 use crate::error::{Error, Result};
 use crate::model::{Access, Judge, Question};
 use crate::principal::Subject;
 use crate::record::Doc;
-use crate::search::{Results, Search, Searcher, Suggestion, parse};
+use crate::search::{Mask, Results, Search, Searcher, Suggestion, parse};
 use crate::store::Snapshot;
 use crate::tree::{NodeId, ROOT, ROOT_ID};
 
@@ -40,19 +41,38 @@ impl Viewer {
         let search = search.into();
         search.validate()?;
         let query = parse(&search.q)?;
-        let (snapshot, masks) = (self.snapshot()?, &self.index.masks);
+        let snapshot = self.snapshot()?;
+        if snapshot.state.is_on_cluster() {
+            return self.search_cluster(snapshot, &query, &search);
+        }
+        let permitted = self.permitted(&snapshot, &search)?;
+        Searcher { snapshot: &snapshot, mask: &self.mask(&snapshot) }.search(
+            &query,
+            &search,
+            permitted.as_deref(),
+        )
+    }
+
+    pub(super) fn mask(&self, snapshot: &Snapshot) -> Arc<Mask> {
+        self.index.masks.mask(snapshot, &self.subject)
+    }
+
+    /// The documents on which the viewer may do the search's `action`, if it has one.
+    pub(super) fn permitted(&self, snapshot: &Snapshot, search: &Search) -> Result<Option<Arc<Bits>>> {
         let action = search.action.as_deref().filter(|action| *action != Question::VIEW.action);
-        let permitted =
-            action.map(|action| masks.permitted(&snapshot, &self.subject, action, &self.index.workers));
-        let searcher = Searcher { snapshot: &snapshot, mask: &masks.mask(&snapshot, &self.subject) };
-        searcher.search(&query, &search, permitted.transpose()?.as_deref())
+        action
+            .map(|action| self.index.masks.permitted(snapshot, &self.subject, action, &self.index.workers))
+            .transpose()
     }
 
     /// Titles and words that complete what the viewer has typed or, failing that, a correction.
+    /// On a cluster it gives only titles.
     pub fn suggest(&self, typed: &str) -> Result<Vec<Suggestion>> {
         let snapshot = self.snapshot()?;
-        Searcher { snapshot: &snapshot, mask: &self.index.masks.mask(&snapshot, &self.subject) }
-            .suggest(typed)
+        if snapshot.state.is_on_cluster() {
+            return self.suggest_from_cluster(snapshot, typed);
+        }
+        Searcher { snapshot: &snapshot, mask: &self.mask(&snapshot) }.suggest(typed)
     }
 
     /// A document's readable parts, or `None` if it is hidden or absent.
@@ -100,7 +120,7 @@ impl Viewer {
     pub fn list(&self, listing: &Listing) -> Result<Vec<String>> {
         let snapshot = self.snapshot()?;
         let (wiki, access) = (snapshot.wiki(), Access::of(snapshot.wiki(), &self.subject));
-        let mask = listing.visible_only.then(|| self.index.masks.mask(&snapshot, &self.subject));
+        let mask = listing.visible_only.then(|| self.mask(&snapshot));
         let (judge, mut administered) = (Judge { wiki, access: &access }, foldhash::HashMap::default());
         let mut may_name = |node: NodeId| {
             mask.as_ref().is_none_or(|mask| mask.sees(node))

@@ -1,5 +1,6 @@
 //! The places where words are looked for, and looking words up in a segment's dictionary.
 
+use std::collections::BTreeSet;
 use std::sync::{Arc, LazyLock};
 
 use levenshtein_automata::{DFA, Distance, LevenshteinAutomatonBuilder, SINK_STATE};
@@ -10,13 +11,13 @@ use tantivy::schema::Field;
 use super::Searcher;
 use super::mask::DocSet;
 use super::query::Scope;
-use crate::record::property;
+use crate::record::{Settings, property};
 use crate::text::schema::{BODY, FIELDS, LABELS, TITLE};
 
 const TITLE_BOOST: f64 = 3.0;
 const LABEL_BOOST: f64 = 2.0;
 /// The automaton grows with the word, and no one mistypes a longer one by only two letters.
-const LONGEST_FUZZY_WORD: usize = 40;
+pub(crate) const LONGEST_FUZZY_WORD: usize = 40;
 
 /// A title, a body, labels or one key of `fields`.
 pub(super) struct Area {
@@ -28,28 +29,33 @@ pub(super) struct Area {
     pub readable: Arc<DocSet>,
 }
 
-impl Searcher<'_> {
-    pub(super) fn areas(&self, scope: &Scope) -> Vec<Arc<Area>> {
-        let area = |field, property: &str, boost| {
-            let prefix = if field == FIELDS { [property, "\0"].concat() } else { String::new() };
-            Arc::new(Area { field, prefix, boost, readable: self.mask.readable(self.snapshot, property) })
-        };
-        let (title, body) =
-            (|| area(TITLE, property::TITLE, TITLE_BOOST), || area(BODY, property::BODY, 1.0));
-        match scope {
-            Scope::Title => vec![title()],
-            Scope::Body => vec![body()],
-            Scope::Field(name) => vec![area(FIELDS, name, 1.0)],
-            Scope::Everywhere => {
-                let text_fields = self.snapshot.wiki().definitions.settings.text_fields.iter().flatten();
-                let text_fields: std::collections::BTreeSet<&String> = text_fields.collect();
-                let built_in = [body(), title(), area(LABELS, property::LABELS, LABEL_BOOST)];
-                built_in
+impl Scope {
+    /// Each place to look in: its field, the property that it shows, and its boost.
+    pub fn places<'a>(&'a self, settings: &'a Settings) -> Vec<(Field, &'a str, f64)> {
+        let (title, body) = ((TITLE, property::TITLE, TITLE_BOOST), (BODY, property::BODY, 1.0));
+        match self {
+            Self::Title => vec![title],
+            Self::Body => vec![body],
+            Self::Field(name) => vec![(FIELDS, name, 1.0)],
+            Self::Everywhere => {
+                let text_fields: BTreeSet<&String> = settings.text_fields.iter().flatten().collect();
+                let text_fields = text_fields.into_iter().map(|name| (FIELDS, name.as_str(), 1.0));
+                [body, title, (LABELS, property::LABELS, LABEL_BOOST)]
                     .into_iter()
-                    .chain(text_fields.into_iter().map(|name| area(FIELDS, name, 1.0)))
+                    .chain(text_fields)
                     .collect()
             }
         }
+    }
+}
+
+impl Searcher<'_> {
+    pub(super) fn areas(&self, scope: &Scope) -> Vec<Arc<Area>> {
+        let area = |(field, property, boost): (Field, &str, f64)| {
+            let prefix = if field == FIELDS { [property, "\0"].concat() } else { String::new() };
+            Arc::new(Area { field, prefix, boost, readable: self.mask.readable(self.snapshot, property) })
+        };
+        scope.places(&self.snapshot.wiki().definitions.settings).into_iter().map(area).collect()
     }
 }
 
@@ -72,6 +78,15 @@ impl Wanted<'_> {
                 Self::Near(builder.build_dfa(word))
             }
             _ => Self::Listed(vec![word.to_owned()]),
+        }
+    }
+
+    #[cfg(feature = "cluster")]
+    pub fn includes(&self, word: &str) -> bool {
+        match self {
+            Self::Listed(words) => words.iter().any(|listed| listed == word),
+            Self::StartingWith(start) => word.starts_with(start),
+            Self::Near(dfa) => matches!(dfa.eval(word), Distance::Exact(_)),
         }
     }
 }

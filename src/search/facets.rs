@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::mask::DocSet;
-use super::{FacetCount, Searcher};
+use super::{FacetCount, Results, Searcher};
 use crate::column::Bits;
 use crate::error::Result;
 use crate::record::property;
@@ -12,20 +12,29 @@ use crate::tree::{NodeId, ROOT};
 
 type Counts = BTreeMap<String, u64>;
 
-impl Searcher<'_> {
-    /// Every value that a match has, commonest first.
-    pub(super) fn facet(&self, name: &str, matches: &DocSet) -> Result<Vec<FacetCount>> {
-        let counts = match name {
-            "kind" => self.count_kinds(matches),
-            "space" => self.count_spaces(matches),
-            "label" => self.count_keywords(Keyword::Label, property::LABELS, matches)?,
-            "author" => self.count_keywords(Keyword::Author, property::AUTHOR, matches)?,
-            field => self.count_keywords(Keyword::Field(field), field, matches)?,
-        };
-        let mut counts: Vec<FacetCount> =
-            counts.into_iter().map(|(value, count)| FacetCount { value, count }).collect();
+impl Results {
+    /// Keeps the `limit` commonest values.
+    pub(crate) fn add_facet(&mut self, name: &str, counts: Counts, limit: usize) {
+        let mut counts = Vec::from_iter(counts.into_iter().map(|(value, count)| FacetCount { value, count }));
         counts.sort_by_key(|facet| std::cmp::Reverse(facet.count));
-        Ok(counts)
+        let is_cut = counts.len() > limit;
+        counts.truncate(limit);
+        if self.facets.insert(name.into(), counts).is_none() && is_cut {
+            self.facets_with_more.push(name.into());
+        }
+    }
+}
+
+impl Searcher<'_> {
+    /// Every value that a match has.
+    pub(super) fn facet(&self, name: &str, matches: &DocSet) -> Result<Counts> {
+        match name {
+            "kind" => Ok(self.count_kinds(matches)),
+            "space" => Ok(self.count_spaces(matches)),
+            "label" => self.count_keywords(Keyword::Label, property::LABELS, matches),
+            "author" => self.count_keywords(Keyword::Author, property::AUTHOR, matches),
+            field => self.count_keywords(Keyword::Field(field), field, matches),
+        }
     }
 
     fn each_node(&self, matches: &DocSet, mut visit: impl FnMut(NodeId)) {

@@ -10,10 +10,27 @@ use crate::text::schema::{KEYWORDS, Keyword};
 use crate::tree::{NodeId, ROOT};
 
 impl Searcher<'_> {
+    /// A hidden id must act just as an absent one.
+    pub fn visible_node(&self, id: &str) -> Option<NodeId> {
+        self.snapshot.wiki().tree.find(id).filter(|&node| node == ROOT || self.mask.sees(node))
+    }
+
+    /// The nodes whose nearest visible space is `id`.
+    pub fn nodes_in_space(&self, id: &str) -> Vec<NodeId> {
+        let wiki = self.snapshot.wiki();
+        let mut nodes = Vec::from_iter(self.visible_node(id).filter(|&node| wiki.is_space(node)));
+        let mut next = 0;
+        while let Some(&node) = nodes.get(next) {
+            nodes.extend(
+                wiki.tree.children(node).filter(|&child| !(self.mask.sees(child) && wiki.is_space(child))),
+            );
+            next += 1;
+        }
+        nodes
+    }
+
     pub(super) fn filter(&self, filter: &Filter) -> Result<DocSet> {
         let wiki = self.snapshot.wiki();
-        // A hidden id must act just as an absent one.
-        let visible = |id: &str| wiki.tree.find(id).filter(|&node| node == ROOT || self.mask.sees(node));
         match filter {
             Filter::Label(label) => self.with_keyword(Keyword::FoldedLabel, label, property::LABELS),
             Filter::ExactLabel(label) => self.with_keyword(Keyword::Label, label, property::LABELS),
@@ -27,22 +44,10 @@ impl Searcher<'_> {
                 Ok(self.with_node(|node| shapes.get(wiki.tree.node(node).shape as usize) == Some(&true)))
             }
             Filter::Under(id) => {
-                Ok(self.among(visible(id).into_iter().flat_map(|top| wiki.tree.subtree(top)).skip(1)))
+                Ok(self
+                    .among(self.visible_node(id).into_iter().flat_map(|top| wiki.tree.subtree(top)).skip(1)))
             }
-            Filter::Space(id) => {
-                let mut nodes: Vec<NodeId> =
-                    visible(id).filter(|&node| wiki.is_space(node)).into_iter().collect();
-                let mut next = 0;
-                while let Some(&node) = nodes.get(next) {
-                    nodes.extend(
-                        wiki.tree
-                            .children(node)
-                            .filter(|&child| !(self.mask.sees(child) && wiki.is_space(child))),
-                    );
-                    next += 1;
-                }
-                Ok(self.among(nodes.into_iter()))
-            }
+            Filter::Space(id) => Ok(self.among(self.nodes_in_space(id).into_iter())),
             Filter::Modified(range) => {
                 let mut found = DocSet::clone(&self.mask.readable(self.snapshot, property::MODIFIED));
                 for (live, found) in self.snapshot.texts.segments.iter().zip(&mut found.0) {

@@ -7,11 +7,11 @@ use crate::record::Doc;
 use crate::tree::NodeId;
 
 /// Hits on one page mostly share their ancestors.
-pub(super) type KnownCrumbs = foldhash::HashMap<NodeId, Crumb>;
+pub(crate) type KnownCrumbs = foldhash::HashMap<NodeId, Crumb>;
 
 impl Searcher<'_> {
     /// A visible document without its hidden properties.
-    pub(super) fn readable_document(&self, node: NodeId) -> Result<Doc> {
+    pub fn readable_document(&self, node: NodeId) -> Result<Doc> {
         let mut doc = self.snapshot.document(node)?;
         if self.snapshot.wiki().model.secures_properties() {
             doc.retain_properties(|name| self.mask.reads(node, name));
@@ -34,7 +34,7 @@ impl Searcher<'_> {
         Ok(crumbs)
     }
 
-    pub(super) fn hit(
+    pub fn hit(
         &self,
         node: NodeId,
         score: f64,

@@ -92,6 +92,12 @@ impl Mask {
         self.visible.hidden_properties.get(property).is_none_or(|hidden| !hidden.contains(node))
     }
 
+    /// Whether a property is hidden in any visible document.
+    #[cfg(feature = "cluster")]
+    pub fn hides(&self, property: &str) -> bool {
+        self.visible.hidden_properties.contains_key(property)
+    }
+
     /// The visible documents in which `property` is not hidden.
     pub(super) fn readable(&self, snapshot: &Snapshot, property: &str) -> Arc<DocSet> {
         match (self.readable.get(property), self.visible.hidden_properties.get(property)) {

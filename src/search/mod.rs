@@ -22,5 +22,15 @@ mod suggest;
 
 pub(crate) use mask::Mask;
 pub(crate) use parse::parse;
+pub(crate) use query::Query;
 pub use request::{Crumb, FacetCount, Highlight, Hit, Results, Search, Sort, Suggestion, SuggestionKind};
 pub(crate) use run::Searcher;
+#[cfg(feature = "cluster")]
+pub(crate) use {
+    area::LONGEST_FUZZY_WORD,
+    hits::KnownCrumbs,
+    order::{Cursor, Key, LAST},
+    query::{Filter, Scope, Term},
+    snippet::Marks,
+    suggest::Typing,
+};

@@ -12,20 +12,20 @@ use crate::record::property;
 use crate::text::schema::TITLE_ORDER_COLUMN;
 
 /// The key of a document that lacks what is sorted by.
-const LAST: i64 = i64::MAX;
+pub(crate) const LAST: i64 = i64::MAX;
 
 const SAMPLE_SIZE: u32 = 1024;
 
 /// Smaller comes first.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(super) enum Key {
+pub(crate) enum Key {
     Title(Vec<u8>),
     Number(i64),
 }
 
 /// The place of a hit in an order. It is made of nothing but what the hit shows.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Cursor {
+pub(crate) struct Cursor {
     pub sort: Sort,
     pub key: Key,
     pub id: String,

@@ -11,6 +11,7 @@ use crate::limits::{self, at_most};
 use crate::store::Snapshot;
 
 /// One commit, through one viewer's mask.
+#[derive(Clone, Copy)]
 pub(crate) struct Searcher<'a> {
     pub snapshot: &'a Snapshot,
     pub mask: &'a Mask,
@@ -62,12 +63,7 @@ impl Searcher<'_> {
             }
         }
         for name in &search.facets {
-            let mut counts = self.facet(name, &matches)?;
-            let is_cut = counts.len() > search.facet_limit;
-            counts.truncate(search.facet_limit);
-            if results.facets.insert(name.clone(), counts).is_none() && is_cut {
-                results.facets_with_more.push(name.clone());
-            }
+            results.add_facet(name, self.facet(name, &matches)?, search.facet_limit);
         }
         if results.total == 0 && search.corrections {
             results.did_you_mean = self.correction(&search.q, &matcher, permitted.as_ref())?;

@@ -15,14 +15,14 @@ const ELLIPSIS: &str = "…";
 
 /// What to highlight in one property. Terms are told apart by their number in the query.
 #[derive(Default)]
-pub(super) struct Marker {
+pub(crate) struct Marker {
     words: foldhash::HashMap<String, usize>,
     prefixes: Vec<(String, usize)>,
     phrases: Vec<(Vec<String>, usize)>,
 }
 
 #[derive(Default)]
-pub(super) struct Marks {
+pub(crate) struct Marks {
     pub title: Marker,
     pub body: Marker,
     terms: usize,
@@ -41,6 +41,37 @@ impl Marks {
             }
         }
         self.terms += 1;
+    }
+
+    /// For when there is no dictionary to say which words the terms match: those of `doc` are tried.
+    #[cfg(feature = "cluster")]
+    pub fn in_document(terms: &[(&Scope, &Term)], doc: &crate::Doc, language: crate::text::Language) -> Self {
+        use super::area::Wanted;
+        let texts =
+            [&doc.title, &doc.body].into_iter().chain(doc.fields.values().flat_map(|value| value.as_slice()));
+        let words: BTreeSet<String> = texts.flat_map(|text| Words::new(text)).map(|(_, word)| word).collect();
+        let (stems, mut marks) =
+            (Vec::from_iter(words.iter().map(|word| language.stem(word))), Self::default());
+        for (scope, term) in terms {
+            let wanted = match term {
+                Term::Word(word, _) => {
+                    let stem = language.stem(word);
+                    Wanted::Listed(
+                        words
+                            .iter()
+                            .zip(&stems)
+                            .filter(|(_, own)| **own == stem)
+                            .map(|(form, _)| form.clone())
+                            .collect(),
+                    )
+                }
+                Term::Phrase(phrase) => Wanted::Listed(phrase.clone()),
+                Term::Prefix(start) => Wanted::StartingWith(start),
+                Term::Fuzzy(word, edits) => Wanted::near(word, *edits),
+            };
+            marks.add(scope, term, words.iter().filter(|word| wanted.includes(word)).cloned().collect());
+        }
+        marks
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::area::Wanted;
 use super::mask::DocSet;
@@ -12,8 +13,47 @@ use crate::error::Result;
 use crate::limits::{self, at_most};
 use crate::text::analysis::{LONGEST_WORD, Words, stands_alone};
 
-const EACH_KIND: usize = 5;
 const MOST_CORRECTED_WORDS: usize = 4;
+
+/// What a viewer has typed so far, as words with their places.
+pub(crate) struct Typing {
+    finished: Vec<(Range<usize>, String)>,
+    unfinished: Option<(Range<usize>, String)>,
+}
+
+impl Typing {
+    /// How many suggestions of each kind are made.
+    pub const EACH_KIND: usize = 5;
+
+    /// `None` if there is no word yet.
+    pub fn new(typed: &str) -> Result<Option<Self>> {
+        at_most(typed.len(), limits::QUERY_BYTES, "bytes in a query")?;
+        let mut finished: Vec<_> = Words::new(typed).collect();
+        at_most(finished.len(), limits::QUERY_WORDS, "terms in a query")?;
+        let has_word = !finished.is_empty();
+        let unfinished = finished.pop_if(|(span, word)| span.end == typed.len() && !stands_alone(word));
+        Ok(has_word.then_some(Self { finished, unfinished }))
+    }
+
+    fn finished_in(&self, scope: Scope) -> impl Iterator<Item = Query> {
+        self.finished
+            .iter()
+            .map(move |(span, word)| Query::Text(scope.clone(), Term::Word(word.clone(), span.clone())))
+    }
+
+    /// Finds the titles that it could be the start of.
+    pub fn titles(&self) -> Query {
+        let begun =
+            self.unfinished.iter().map(|(_, start)| Query::Text(Scope::Title, Term::Prefix(start.clone())));
+        Query::All(self.finished_in(Scope::Title).chain(begun).collect())
+    }
+}
+
+impl Suggestion {
+    pub(crate) fn title(text: String, id: String) -> Self {
+        Self { text, kind: SuggestionKind::Title, id: Some(id) }
+    }
+}
 
 impl Searcher<'_> {
     /// The `count` wanted words that are readable in the most places among the documents `within`.
@@ -93,32 +133,18 @@ impl Searcher<'_> {
     }
 
     pub fn suggest(&self, typed: &str) -> Result<Vec<Suggestion>> {
-        at_most(typed.len(), limits::QUERY_BYTES, "bytes in a query")?;
-        let mut words: Vec<_> = Words::new(typed).collect();
-        at_most(words.len(), limits::QUERY_WORDS, "terms in a query")?;
-        if words.is_empty() {
-            return Ok(Vec::new());
-        }
-        let unfinished = words.pop_if(|(span, word)| span.end == typed.len() && !stands_alone(word));
-        let finished = |scope: Scope| {
-            words
-                .iter()
-                .map(move |(span, word)| Query::Text(scope.clone(), Term::Word(word.clone(), span.clone())))
-        };
-        let mut suggestions = Vec::new();
-
-        let begun =
-            unfinished.iter().map(|(_, start)| Query::Text(Scope::Title, Term::Prefix(start.clone())));
-        let mut matcher = Matcher::new(self);
-        let titled = matcher.matches(&Query::All(finished(Scope::Title).chain(begun).collect()))?;
-        for hit in self.first(&titled, &matcher.terms, Sort::Relevance, EACH_KIND, None)? {
+        let Some(typing) = Typing::new(typed)? else { return Ok(Vec::new()) };
+        let (mut suggestions, mut matcher) = (Vec::new(), Matcher::new(self));
+        let titled = matcher.matches(&typing.titles())?;
+        for hit in self.first(&titled, &matcher.terms, Sort::Relevance, Typing::EACH_KIND, None)? {
             let doc = self.readable_document(self.snapshot.texts.segments[hit.segment].node(hit.doc))?;
-            suggestions.push(Suggestion { text: doc.title, kind: SuggestionKind::Title, id: Some(doc.id) });
+            suggestions.push(Suggestion::title(doc.title, doc.id));
         }
-        if let Some((span, start)) = &unfinished {
-            let within = Matcher::new(self).matches(&Query::All(finished(Scope::Everywhere).collect()))?;
+        if let Some((span, start)) = &typing.unfinished {
+            let within =
+                Matcher::new(self).matches(&Query::All(typing.finished_in(Scope::Everywhere).collect()))?;
             for word in
-                self.commonest(&Scope::Everywhere, &Wanted::StartingWith(start), &within, EACH_KIND)?
+                self.commonest(&Scope::Everywhere, &Wanted::StartingWith(start), &within, Typing::EACH_KIND)?
             {
                 suggestions.push(Suggestion {
                     text: [&typed[..span.start], &word].concat(),

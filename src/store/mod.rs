@@ -7,6 +7,7 @@
 mod database;
 mod lock;
 mod manifest;
+mod mirror;
 mod snapshot;
 mod writer;
 
@@ -15,6 +16,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 pub(crate) use database::FORMAT;
+#[cfg(feature = "cluster")]
+pub(crate) use mirror::{ClassId, Link, Mirror};
 pub(crate) use snapshot::{Snapshot, State};
 pub(crate) use writer::Writer;
 

@@ -1,4 +1,5 @@
 use super::manifest::Manifest;
+use super::mirror::Mirror;
 use crate::acl::AclFields;
 use crate::column::Part;
 use crate::error::Result;
@@ -15,6 +16,7 @@ pub(crate) struct State {
     pub acl: AclFields,
     pub layout: Layout,
     pub ledger: Ledger,
+    pub mirror: Mirror,
 }
 
 /// The stored parts. Their order is part of the format: add new ones at the end.
@@ -60,6 +62,10 @@ parts! {
     "shares of groups": ledger.members,
     "shares of deactivations": ledger.inactive,
     "shares of definitions": ledger.definitions,
+    "cluster": mirror.link,
+    "unsent documents": mirror.unsent,
+    "classes": mirror.classes,
+    "classes of documents": mirror.class_of,
 }
 
 /// Whether a part can be made again from the others.
@@ -74,7 +80,12 @@ impl State {
             acl: AclFields::default(),
             layout: Layout::default(),
             ledger: Ledger::default(),
+            mirror: Mirror::default(),
         }
+    }
+
+    pub fn is_on_cluster(&self) -> bool {
+        self.mirror.link.is_some()
     }
 }
 

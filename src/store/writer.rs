@@ -27,8 +27,8 @@ impl Writer {
         })
     }
 
-    /// Makes `state` durable and visible, with the text that `pipeline` has been given.
-    pub fn commit(self, mut state: State, mut pipeline: Option<Pipeline>) -> Result<Arc<Snapshot>> {
+    /// Makes `state` durable and visible, with the text that `pipeline` has been given. It becomes `base`.
+    pub fn commit(&mut self, mut state: State, mut pipeline: Option<Pipeline>) -> Result<()> {
         let (base, path) = (&self.base, self.store.folder.join(DATABASE));
         if let Some(pipeline) = &mut pipeline {
             pipeline.finish(&mut state.layout)?;
@@ -57,7 +57,8 @@ impl Writer {
         if has_new_segments {
             self.segments.sweep(&snapshot.state.layout.segments.live);
         }
-        Ok(snapshot)
+        self.base = snapshot;
+        Ok(())
     }
 }
 
@@ -70,7 +71,7 @@ impl Store {
             let language = Language::of(&snapshot.wiki().definitions.settings)?;
             let folder = self.segment_folder(&snapshot.state);
             let Some(merge) = Merge::prepare(&snapshot.texts, &folder, language, is_thorough)? else { break };
-            let writer = Writer::begin(self, timeout)?;
+            let mut writer = Writer::begin(self, timeout)?;
             let mut state = writer.base.state.clone();
             merge.apply(&mut state.layout, &writer.segments)?;
             writer.commit(state, None)?;

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::JoinHandle;
 
 use crossbeam_channel::{Receiver, Sender};
+use tantivy::TantivyDocument;
 
 use super::draft::DraftWriter;
 use super::file::{SegmentEntry, SegmentFolder};
@@ -39,10 +40,13 @@ struct Written {
     owners: Vec<(NodeId, u32)>,
 }
 
+type Encode = fn(Doc, Option<&str>) -> serde_json::Result<TantivyDocument>;
+
 #[derive(Clone)]
 struct Worker {
     folder: Arc<SegmentFolder>,
     language: Language,
+    encode: Encode,
     is_cancelled: Arc<AtomicBool>,
     expected_bytes: usize,
 }
@@ -72,7 +76,7 @@ impl Worker {
             (DraftWriter::new(self.folder.path(), self.expected_bytes)?, Vec::new());
         for parcel in parcels {
             for (ticket, Revision { node, content, author }) in parcel {
-                writer.add(schema::to_tantivy(content, author.as_deref()).map_err(Error::record)?)?;
+                writer.add((self.encode)(content, author.as_deref()).map_err(Error::record)?)?;
                 owners.push((node, ticket));
             }
             if writer.memory() >= SEGMENT_MEMORY {
@@ -99,9 +103,23 @@ pub(crate) struct Pipeline {
 }
 
 impl Pipeline {
-    pub fn new(folder: Arc<SegmentFolder>, language: Language, threads: usize) -> Self {
+    /// Text that is searched elsewhere is only stored.
+    pub fn new(
+        folder: Arc<SegmentFolder>,
+        language: Language,
+        threads: usize,
+        is_searched_here: bool,
+    ) -> Self {
+        let encode: Encode =
+            if is_searched_here { schema::searchable } else { |doc, _| schema::stored_only(doc) };
         Self {
-            worker: Worker { folder, language, is_cancelled: Arc::default(), expected_bytes: 1 << 20 },
+            worker: Worker {
+                folder,
+                language,
+                encode,
+                is_cancelled: Arc::default(),
+                expected_bytes: 1 << 20,
+            },
             threads: threads.clamp(1, MOST_THREADS),
             parcel: Vec::new(),
             parcel_bytes: 0,

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use tantivy::schema::{
     BytesOptions, FAST, Field, IndexRecordOption, STORED, Schema, TextFieldIndexing, TextOptions, Value as _,
 };
-use tantivy::tokenizer::{RawTokenizer, Token, TokenStream, Tokenizer, TokenizerManager};
+use tantivy::tokenizer::{PreTokenizedString, RawTokenizer, Token, TokenStream, Tokenizer, TokenizerManager};
 use tantivy::{IndexSettings, TantivyDocument};
 use xxhash_rust::xxh3::Xxh3;
 
@@ -96,6 +96,34 @@ impl Keyword<'_> {
     }
 }
 
+/// A document's whole values, as [`Keyword`] spells them.
+pub(crate) struct Keywords {
+    /// Those that are both counted and filtered by.
+    pub facets: Vec<String>,
+    pub filters: Vec<String>,
+}
+
+impl Keywords {
+    /// `rename` gives what stands for a key of `fields` before each of its values.
+    pub fn of(doc: &Doc, author: Option<&str>, rename: fn(&str) -> String) -> Self {
+        let mut facets = Vec::from_iter(author.map(|author| Keyword::Author.spell(author)));
+        let mut filters = Vec::new();
+        for label in &doc.labels {
+            filters.push(Keyword::FoldedLabel.spell(label));
+            facets.push(Keyword::Label.spell(label));
+        }
+        for (name, values) in &doc.fields {
+            filters.push(Keyword::FieldName.spell(name));
+            let (name, values) = (rename(name), values.as_slice().iter());
+            let short = values.filter(|value| value.len() <= FACET_VALUE_BYTES);
+            facets.extend(short.map(|value| Keyword::Field(&name).spell(value)));
+        }
+        facets.sort_unstable();
+        facets.dedup();
+        Self { facets, filters }
+    }
+}
+
 /// Tells whether a document's content is what the index already holds.
 pub(crate) fn fingerprint(content: &Doc) -> u64 {
     let mut hasher = Xxh3::new();
@@ -134,43 +162,49 @@ fn details_of(doc: &Doc) -> Doc {
     }
 }
 
-/// `author` is the author's name in its normal spelling.
-pub(super) fn to_tantivy(mut doc: Doc, author: Option<&str>) -> serde_json::Result<TantivyDocument> {
-    let fingerprint = fingerprint(&doc);
+/// What a title is sorted by.
+pub(crate) fn title_order(title: &str) -> Option<String> {
+    let mut order = fold(title.trim_start());
+    order.truncate(order.floor_char_boundary(TITLE_ORDER_BYTES));
+    (!title.is_empty()).then_some(order)
+}
+
+/// Renders `doc`, and starts its entry with all that is stored but the body.
+fn begin(doc: &mut Doc) -> serde_json::Result<(TantivyDocument, String)> {
+    let fingerprint = fingerprint(doc);
     doc.render();
     let body = std::mem::take(&mut doc.body);
     let details = serde_json::to_vec(&Doc { parent: String::new(), kind: None, name: None, ..doc.clone() })?;
     let mut stored = TantivyDocument::with_capacity(body.len() + 3 * details.len() + 64);
     stored.add_u64(FINGERPRINT, fingerprint);
     stored.add_bytes(DETAILS, &details);
+    Ok((stored, body))
+}
+
+pub(super) fn stored_only(mut doc: Doc) -> serde_json::Result<TantivyDocument> {
+    let (mut stored, text) = begin(&mut doc)?;
+    stored.add_pre_tokenized_text(BODY, PreTokenizedString { text, tokens: Vec::new() });
+    Ok(stored)
+}
+
+/// `author` is the author's name in its normal spelling.
+pub(super) fn searchable(mut doc: Doc, author: Option<&str>) -> serde_json::Result<TantivyDocument> {
+    let (mut stored, body) = begin(&mut doc)?;
     stored.add_text(BODY, &body);
-    if !doc.title.is_empty() {
+    if let Some(order) = title_order(&doc.title) {
         stored.add_text(TITLE, &doc.title);
-        let order = fold(doc.title.trim_start());
-        stored.add_bytes(TITLE_ORDER, &order.as_bytes()[..order.len().min(TITLE_ORDER_BYTES)]);
+        stored.add_bytes(TITLE_ORDER, order.as_bytes());
     }
     if let Some(modified) = doc.modified {
         stored.add_i64(MODIFIED, modified.millis());
     }
-    let mut facets: Vec<String> = author.map(|author| Keyword::Author.spell(author)).into_iter().collect();
-    for label in &doc.labels {
-        stored.add_text(LABELS, label);
-        stored.add_bytes(KEYWORDS, Keyword::FoldedLabel.spell(label).as_bytes());
-        facets.push(Keyword::Label.spell(label));
-    }
+    doc.labels.iter().for_each(|label| stored.add_text(LABELS, label));
     for (name, values) in &doc.fields {
-        stored.add_bytes(KEYWORDS, Keyword::FieldName.spell(name).as_bytes());
-        for value in values.as_slice() {
-            stored.add_text(FIELDS, [name, "\0", value].concat());
-            facets.extend((value.len() <= FACET_VALUE_BYTES).then(|| Keyword::Field(name).spell(value)));
-        }
+        values.as_slice().iter().for_each(|value| stored.add_text(FIELDS, [name, "\0", value].concat()));
     }
-    facets.sort_unstable();
-    facets.dedup();
-    for facet in facets {
-        stored.add_bytes(KEYWORDS, facet.as_bytes());
-        stored.add_bytes(FACETS, facet.as_bytes());
-    }
+    let Keywords { facets, filters } = Keywords::of(&doc, author, str::to_owned);
+    filters.iter().chain(&facets).for_each(|keyword| stored.add_bytes(KEYWORDS, keyword.as_bytes()));
+    facets.iter().for_each(|facet| stored.add_bytes(FACETS, facet.as_bytes()));
     Ok(stored)
 }
 

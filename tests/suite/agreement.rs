@@ -1,6 +1,7 @@
 //! After random records, commits, merges and reopenings, every answer equals the reference model's.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use veilsearch::{Check, Doc, Index, Listing, Model, Record, Search, Sort};
 
@@ -148,11 +149,11 @@ fn assert_checks_agree(index: &Index, generator: &mut Generator, context: &str) 
     }
 }
 
-fn run(model: Model) {
+pub fn run(model: Model, seeds: Range<u64>, make: &mut dyn FnMut(Model) -> Wiki) {
     let mut counts = [0, 0];
-    for seed in seeds(8) {
+    for seed in seeds {
         let (mut generator, start) = Generator::new(model, seed);
-        let mut wiki = Wiki::empty(model);
+        let mut wiki = make(model);
         // Like another process, it learns of each commit only from the files.
         let follower = Index::open(wiki.path()).unwrap();
         wiki.index.apply(start).unwrap();
@@ -191,15 +192,15 @@ fn run(model: Model) {
 
 #[test]
 fn confluence() {
-    run(Model::Confluence);
+    run(Model::Confluence, seeds(8), &mut Wiki::empty);
 }
 
 #[test]
 fn jahia() {
-    run(Model::Jahia);
+    run(Model::Jahia, seeds(8), &mut Wiki::empty);
 }
 
 #[test]
 fn oak() {
-    run(Model::Oak);
+    run(Model::Oak, seeds(8), &mut Wiki::empty);
 }

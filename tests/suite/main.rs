@@ -4,6 +4,7 @@
 mod agreement;
 mod cases;
 mod cli;
+mod cluster;
 mod common;
 mod confluence;
 mod confluence_export;

@@ -1,5 +1,7 @@
 //! A viewer's responses are the same, byte for byte, whatever the hidden documents and properties hold.
 
+use std::ops::Range;
+
 use serde_json::{Value, json};
 use veilsearch::{Acl, Doc, Model, Record};
 
@@ -89,15 +91,16 @@ fn request(generator: &mut Generator, user: Option<&str>) -> Value {
     }
 }
 
-fn run(model: Model) {
+/// Asserts that the responses are sealed, and returns them all.
+pub fn responses(model: Model, seeds: Range<u64>, make: &mut dyn FnMut(Model) -> Wiki) -> String {
     let (flood, mut seen) = (near_neighbours(), String::new());
-    for seed in seeds(8) {
+    for seed in seeds {
         let (mut generator, start) = Generator::new(model, 1000 + seed);
-        let wiki = Wiki::empty(model);
+        let wiki = make(model);
         wiki.index.apply(start).unwrap();
         (0..12).for_each(|_| _ = wiki.index.apply(generator.batch(10)).unwrap());
         for user in VIEWERS.into_iter().step_by(2).chain([None]) {
-            let other = Wiki::empty(model);
+            let other = make(model);
             other.index.apply(twin(&mut generator, user, &flood).records()).unwrap();
             for _ in 0..80 {
                 let mut request = request(&mut generator, user);
@@ -116,6 +119,11 @@ fn run(model: Model) {
             }
         }
     }
+    seen
+}
+
+fn run(model: Model) {
+    let seen = responses(model, seeds(8), &mut Wiki::empty);
     for sign in [
         "did_you_mean",
         "\"next\"",

@@ -148,6 +148,9 @@ pub struct IndexArgs {
     /// Apply the changes only if this user may make every one
     #[arg(long = "as", value_name = "USER", conflicts_with_all = ["sync", "dry_run"])]
     pub user: Option<String>,
+    /// Search on OpenSearch or Elasticsearch, in the index that this URL ends in; DIR remembers it
+    #[arg(long, value_name = "URL")]
+    pub cluster: Option<String>,
     /// How long to wait for another writer
     #[arg(long, value_name = "SECONDS", default_value_t = 60)]
     pub wait: u64,

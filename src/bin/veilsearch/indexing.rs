@@ -8,7 +8,7 @@ use indicatif::ProgressBar;
 use veilsearch::{Batch, ImportOptions, Index, OpenOptions, Result, Source, Subject, Summary};
 
 use crate::args::IndexArgs;
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 use crate::summaries::{Ending, Report, describe};
 use crate::terminal::{Out, counted, progress_bar};
 
@@ -67,6 +67,7 @@ fn apply(index: &Index, sources: Vec<Source>, args: &IndexArgs) -> Result<Report
         documents: index.stats()?.documents,
         tokenized: commit.tokenized,
         removed: commit.removed,
+        unsent: commit.unsent,
         groups_without_members: index.groups_without_members()?,
         warnings: commit.warnings,
     };
@@ -75,7 +76,8 @@ fn apply(index: &Index, sources: Vec<Source>, args: &IndexArgs) -> Result<Report
 
 pub fn run(args: IndexArgs) -> Outcome {
     let sources = args.sources.iter().map(|path| open_source(path)).collect::<Result<Vec<_>>>()?;
-    let open = OpenOptions::new().write_timeout(Duration::from_secs(args.wait));
+    let mut open = OpenOptions::new().write_timeout(Duration::from_secs(args.wait));
+    open.cluster.clone_from(&args.cluster);
     let (had_folder, had_index) = (args.dir.exists(), Index::exists(&args.dir));
     let stand_in = (args.dry_run && !had_index).then(tempfile::tempdir).transpose()?;
     let dir = stand_in.as_ref().map_or(args.dir.as_path(), |scratch| scratch.path());
@@ -89,5 +91,11 @@ pub fn run(args: IndexArgs) -> Outcome {
         }
     })?;
     Out::report(args.json, &report, describe)?;
+    if let Ending::Committed { unsent: unsent @ 1.., .. } = report.ending {
+        return Err(Failure::Usage(format!(
+            "the cluster lacks {}; run this again to send them",
+            counted(unsent, "document")
+        )));
+    }
     Ok(true)
 }

@@ -10,7 +10,7 @@ use crate::terminal::{DIM, Out, clean, counted, progress_bar, styled};
 pub fn stats(args: StatsArgs) -> Outcome {
     Out::report(args.json, &Index::open(args.dir)?.stats()?, |out, stats| {
         let count = |count| HumanCount(count).to_string();
-        let rows = [
+        let mut rows = vec![
             ("model", stats.model.to_string()),
             ("documents", count(stats.documents)),
             ("users", count(stats.users)),
@@ -24,6 +24,14 @@ pub fn stats(args: StatsArgs) -> Outcome {
             ("format", stats.format.to_string()),
             ("settings", serde_json::to_string(&stats.settings)?),
         ];
+        if let Some(cluster) = &stats.cluster {
+            rows.extend([
+                ("cluster", cluster.url.clone()),
+                ("classes", count(cluster.classes)),
+                ("unsent", counted(cluster.unsent, "document")),
+                ("ranking", cluster.ranking.into()),
+            ]);
+        }
         rows.iter().try_for_each(|(name, value)| {
             out.line(format_args!("{}{}", styled(DIM, &format!("{name:11}")), clean(value)))
         })

@@ -26,6 +26,8 @@ pub enum Ending {
         documents: u64,
         tokenized: u64,
         removed: u64,
+        /// To a cluster.
+        unsent: u64,
         groups_without_members: Vec<String>,
         warnings: Vec<String>,
     },

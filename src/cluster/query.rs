@@ -1,0 +1,176 @@
+//! A parsed query in the cluster's language. What a user typed is only ever a value in it.
+
+use std::collections::BTreeSet;
+
+use serde_json::{Value, json};
+
+use super::Engine;
+use super::access::one_of;
+use super::document::{Area, FREQUENCY_STEPS, field_code};
+use crate::record::property;
+use crate::search::{Filter, LONGEST_FUZZY_WORD, Query, Scope, Term};
+use crate::text::Language;
+use crate::text::schema::Keyword;
+use crate::tree::ROOT;
+
+/// Whole numbers add up exactly in the engine's floats. They are tenths of a score.
+const EXACT_POINTS: f64 = 6.0;
+const INEXACT_POINTS: f64 = 4.0;
+const FREQUENT_POINTS: f64 = 3.0;
+pub(super) const POINTS_IN_SCORE: f64 = 10.0;
+
+pub(super) fn all(clauses: impl IntoIterator<Item = Value>) -> Value {
+    match <[Value; 1]>::try_from(Vec::from_iter(clauses)) {
+        Ok([only]) => only,
+        Err(none) if none.is_empty() => json!({"match_all": {}}),
+        Err(clauses) => json!({"bool": {"filter": clauses}}),
+    }
+}
+
+pub(super) fn any(clauses: impl IntoIterator<Item = Value>) -> Value {
+    match <[Value; 1]>::try_from(Vec::from_iter(clauses)) {
+        Ok([only]) => only,
+        Err(none) if none.is_empty() => not(all([])),
+        Err(clauses) => json!({"bool": {"should": clauses, "minimum_should_match": 1}}),
+    }
+}
+
+pub(super) fn not(clause: Value) -> Value {
+    json!({"bool": {"must_not": [clause]}})
+}
+
+pub(super) fn has_field(name: &str) -> Value {
+    json!({"term": {"terms": Keyword::FieldName.spell(name)}})
+}
+
+/// The names that `query` asks about as `NAME:`.
+pub(super) fn field_names<'q>(query: &'q Query, names: &mut BTreeSet<&'q str>) {
+    match query {
+        Query::All(parts) | Query::Any(parts) => parts.iter().for_each(|part| field_names(part, names)),
+        Query::Not(part) => field_names(part, names),
+        Query::IfField { name, then, otherwise } => {
+            names.insert(name);
+            [then, otherwise].into_iter().for_each(|part| field_names(part, names));
+        }
+        Query::Text(..) | Query::Filter(_) => {}
+    }
+}
+
+pub(super) struct Translator<'a> {
+    pub engine: &'a Engine<'a>,
+    pub language: Language,
+    /// The keys of `fields` that the viewer can read somewhere.
+    pub seen_fields: BTreeSet<&'a str>,
+    /// The terms that score and are highlighted.
+    pub wanted: Vec<(&'a Scope, &'a Term)>,
+    /// Points for what a document itself holds. The engine's own scores count hidden documents.
+    pub functions: Vec<Value>,
+}
+
+impl<'a> Translator<'a> {
+    pub fn translate(&mut self, query: &'a Query, is_wanted: bool) -> Value {
+        match query {
+            Query::All(parts) => all(parts.iter().map(|part| self.translate(part, is_wanted))),
+            Query::Any(parts) => any(parts.iter().map(|part| self.translate(part, is_wanted))),
+            Query::Not(part) => not(self.translate(part, !is_wanted)),
+            Query::Filter(filter) => self.filter(filter),
+            Query::IfField { name, then, otherwise } => self.translate(
+                if self.seen_fields.contains(name.as_str()) { then } else { otherwise },
+                is_wanted,
+            ),
+            Query::Text(scope, term) => self.text(scope, term, is_wanted),
+        }
+    }
+
+    /// The clause that matches `term` in `area`, then those that only add to its score, each with its points.
+    fn in_area(&self, area: &Area, term: &Term) -> Vec<(Value, f64)> {
+        let exactly = |word: &str| json!({"term": {area.field: area.word(word)}});
+        let whole = |clause: Value| vec![(clause, INEXACT_POINTS + EXACT_POINTS)];
+        // With `constant_score` there is no cap on expansions, which hidden words could fill.
+        let (word, widened) = match term {
+            Term::Phrase(words) => {
+                let words: Vec<String> = words.iter().map(|word| area.word(word)).collect();
+                return whole(json!({"match_phrase": {area.field: words.join(" ")}}));
+            }
+            Term::Fuzzy(word, edits) if *edits == 0 || word.chars().count() > LONGEST_FUZZY_WORD => {
+                return whole(exactly(word));
+            }
+            Term::Word(word, _) => {
+                let stem = self.language.stem(word);
+                let step = |times| {
+                    (
+                        json!({"term": {"terms": area.stem(&stem, times)}}),
+                        if times == 1 { INEXACT_POINTS } else { FREQUENT_POINTS },
+                    )
+                };
+                return FREQUENCY_STEPS
+                    .map(step)
+                    .into_iter()
+                    .chain([(exactly(word), EXACT_POINTS)])
+                    .collect();
+            }
+            Term::Prefix(start) => (
+                start,
+                json!({"prefix": {area.field: {"value": area.word(start), "rewrite": "constant_score"}}}),
+            ),
+            Term::Fuzzy(word, edits) => {
+                let options = json!({
+                    "value": area.word(word), "fuzziness": edits, "prefix_length": area.prefix.len(),
+                    "transpositions": true, "rewrite": "constant_score",
+                });
+                (word, json!({"fuzzy": {area.field: options}}))
+            }
+        };
+        vec![(widened, INEXACT_POINTS), (exactly(word), EXACT_POINTS)]
+    }
+
+    fn text(&mut self, scope: &'a Scope, term: &'a Term, is_wanted: bool) -> Value {
+        let mut matching = Vec::new();
+        for (field, property, boost) in
+            scope.places(&self.engine.searcher.snapshot.wiki().definitions.settings)
+        {
+            for (nth, (clause, points)) in
+                self.in_area(&Area::new(field, property), term).into_iter().enumerate()
+            {
+                let clause = self.engine.where_readable(property, clause);
+                matching.extend((nth == 0).then(|| clause.clone()));
+                self.functions.extend(is_wanted.then(|| json!({"filter": clause, "weight": points * boost})));
+            }
+        }
+        self.wanted.extend(is_wanted.then_some((scope, term)));
+        any(matching)
+    }
+
+    fn filter(&self, filter: &Filter) -> Value {
+        let (engine, searcher) = (self.engine, &self.engine.searcher);
+        let wiki = searcher.snapshot.wiki();
+        let facet = |family: Keyword<'_>, value: &str, property| {
+            engine.where_readable(property, json!({"term": {"facets": family.spell(value)}}))
+        };
+        match filter {
+            Filter::Label(label) => engine.where_readable(
+                property::LABELS,
+                json!({"term": {"terms": Keyword::FoldedLabel.spell(label)}}),
+            ),
+            Filter::ExactLabel(label) => facet(Keyword::Label, label, property::LABELS),
+            Filter::ExactField(name, value) => facet(Keyword::Field(&field_code(name)), value, name),
+            Filter::Author(user) => {
+                facet(Keyword::Author, &wiki.directory.normal_name(user), property::AUTHOR)
+            }
+            Filter::Kind(kind) => json!({"term": {"kind": kind}}),
+            Filter::Under(id) => match searcher.visible_node(id) {
+                Some(ROOT) => all([]),
+                top => one_of("ancestors", top.as_slice()),
+            },
+            Filter::Space(id) => {
+                let mut spaces = searcher.nodes_in_space(id);
+                spaces.retain(|node| wiki.is_space(*node));
+                one_of("space", &spaces)
+            }
+            Filter::Modified(range) => engine.where_readable(
+                property::MODIFIED,
+                json!({"range": {"modified": {"gte": range.start, "lt": range.end}}}),
+            ),
+        }
+    }
+}

@@ -1,0 +1,237 @@
+//! A page of hits from the cluster. What a hit shows comes from the folder, as it does without one.
+
+use std::collections::BTreeSet;
+
+use serde_json::{Value, json};
+
+use super::engine::{Miss, Question, is_document, scored};
+use super::query::{POINTS_IN_SCORE, Translator, all, any, field_names, has_field, not};
+use super::{Engine, failure};
+use crate::column::Bits;
+use crate::error::Result;
+use crate::limits::at_most;
+use crate::record::property;
+use crate::search::{
+    Cursor, Key, KnownCrumbs, LAST, Marks, Query, Results, Search, Sort, Suggestion, Typing,
+};
+use crate::text::Language;
+use crate::tree::NodeId;
+
+/// The default of `index.max_result_window`.
+const WINDOW: usize = 10_000;
+
+/// A run of the matches that one request can put in order.
+struct Stretch {
+    among: Value,
+    /// What it is sorted by before the id.
+    key: Option<(&'static str, &'static str)>,
+}
+
+struct Found {
+    node: NodeId,
+    points: i64,
+    key: Key,
+}
+
+impl Engine<'_> {
+    fn seen_fields<'q>(&self, query: &'q Query) -> Result<BTreeSet<&'q str>, Miss> {
+        let mut names = BTreeSet::new();
+        field_names(query, &mut names);
+        if names.is_empty() {
+            return Ok(names);
+        }
+        let has = |name: &&str| self.where_readable(name, has_field(name));
+        let counts = names
+            .iter()
+            .enumerate()
+            .map(|(at, name)| (format!("f{at}"), json!({"filter": has(name)})))
+            .collect();
+        let answer =
+            self.ask(Question::counting(all([self.filter(), any(names.iter().map(has))]), counts))?;
+        let is_seen =
+            |at: &usize| answer["aggregations"]["matches"][format!("f{at}")]["doc_count"].as_u64() > Some(0);
+        Ok(names.into_iter().enumerate().filter(|(at, _)| is_seen(at)).map(|(_, name)| name).collect())
+    }
+
+    /// The matches that come after `after`. Those that lack the key, or in which it is hidden, are a
+    /// stretch of their own, so that a hidden value has no say in their order.
+    fn stretches(&self, sort: Sort, after: Option<&Cursor>, functions: &[Value]) -> Vec<Stretch> {
+        let later_id = || all(after.map(|after| json!({"range": {"id": {"gt": after.id}}})));
+        let (property, field, order) = match sort {
+            Sort::Title => (property::TITLE, "title_order", "asc"),
+            Sort::Date => (property::MODIFIED, "modified", "desc"),
+            Sort::Oldest => (property::MODIFIED, "modified", "asc"),
+            Sort::Relevance if !functions.is_empty() => {
+                // `search_after` could not count what is left, and the oldest server lacks it.
+                let above = |points: f64| {
+                    let mut query = scored(all([]), functions);
+                    query["function_score"]["min_score"] = json!(points + 1.0);
+                    query
+                };
+                let points =
+                    after.map(|after| if let Key::Number(key) = after.key { -(key as f64) } else { 0.0 });
+                let among = all(points.map(|points| {
+                    all([not(above(points + 0.5)), any([not(above(points - 0.5)), later_id()])])
+                }));
+                return vec![Stretch { among, key: Some(("_score", "desc")) }];
+            }
+            Sort::Relevance | Sort::Id => return vec![Stretch { among: later_id(), key: None }],
+        };
+        let has_key = self.where_readable(property, json!({"exists": {"field": field}}));
+        let passed = match after.map(|after| &after.key) {
+            None => None,
+            Some(Key::Number(LAST)) => {
+                return vec![Stretch { among: all([not(has_key), later_id()]), key: None }];
+            }
+            Some(Key::Number(key)) => {
+                Some(json!(if sort == Sort::Date { key.saturating_neg() } else { *key }))
+            }
+            Some(Key::Title(title)) => Some(json!(String::from_utf8_lossy(title))),
+        };
+        let beyond = if order == "asc" { "gt" } else { "lt" };
+        let later = passed.map(|key| {
+            any([json!({"range": {field: {beyond: key}}}), all([json!({"term": {field: key}}), later_id()])])
+        });
+        vec![
+            Stretch { among: all([has_key.clone()].into_iter().chain(later)), key: Some((field, order)) },
+            Stretch { among: not(has_key), key: None },
+        ]
+    }
+
+    /// A hit that the folder would not show means that the cluster is wrong, and so may its counts be.
+    fn found(&self, hit: &Value, sort: Sort, stretch: &Stretch) -> Result<Found> {
+        let (tree, mask) = (&self.searcher.snapshot.wiki().tree, self.searcher.mask);
+        let id = &hit["sort"][usize::from(stretch.key.is_some())];
+        let node = hit["_id"]
+            .as_str()
+            .and_then(|node| node.parse().ok())
+            .filter(|node| mask.sees(*node) && id == tree.id(*node));
+        let node = node.ok_or_else(|| {
+            failure(
+                self.remote.url,
+                "its documents are not this folder's; `veilsearch reindex` sends them again",
+            )
+        })?;
+        let points = hit["_score"].as_f64().map_or(0, |score| score.round() as i64 - 1);
+        let (text, number) =
+            (hit["sort"][0].as_str().unwrap_or_default(), hit["sort"][0].as_i64().unwrap_or(0));
+        let key = match (sort, stretch.key) {
+            (Sort::Relevance, _) => Key::Number(-points),
+            (Sort::Id, _) => Key::Number(0),
+            (_, None) => Key::Number(LAST),
+            (Sort::Title, _) => Key::Title(text.into()),
+            (Sort::Date, _) => Key::Number(number.saturating_neg()),
+            (Sort::Oldest, _) => Key::Number(number),
+        };
+        Ok(Found { node, points, key })
+    }
+
+    /// `permitted` are the nodes on which the viewer may do the search's `action`.
+    pub fn search(&self, query: &Query, search: &Search, permitted: Option<&Bits>) -> Result<Results, Miss> {
+        at_most(
+            search.offset + search.limit,
+            WINDOW,
+            "`offset` and `limit` together, on a cluster (use `after` to go further)",
+        )?;
+        let after = search.after.as_deref().map(|after| Cursor::decode(after, search.sort)).transpose()?;
+        let (searcher, remote) = (&self.searcher, &self.remote);
+        let language = Language::of(&searcher.snapshot.wiki().definitions.settings)?;
+        let mut translator = Translator {
+            engine: self,
+            language,
+            seen_fields: self.seen_fields(query)?,
+            wanted: Vec::new(),
+            functions: Vec::new(),
+        };
+        let permitted = permitted.map(|nodes| self.permitted(nodes)).transpose()?;
+        let matching = all([translator.translate(query, true), self.filter()].into_iter().chain(permitted));
+
+        let (mut results, mut page) = (Results::default(), Vec::new());
+        // How many matches lie in the stretches so far, and how many follow the cursor in all.
+        let (mut passed, mut remaining) = (0, 0);
+        let stretches = self.stretches(search.sort, after.as_ref(), &translator.functions);
+        for (nth, stretch) in stretches.iter().enumerate() {
+            let sort = stretch
+                .key
+                .into_iter()
+                .chain([("id", "asc")])
+                .map(|(field, order)| json!({field: {"order": order}}));
+            let mut body = json!({
+                "from": search.offset.saturating_sub(passed), "size": search.limit - page.len(), "sort": Vec::from_iter(sort),
+                "post_filter": all([is_document(), stretch.among.clone()]), "track_scores": true, "_source": false,
+            });
+            let mut counts = json!({"all": {"filter": all([])}});
+            if nth == 0 {
+                stretches
+                    .iter()
+                    .enumerate()
+                    .for_each(|(at, stretch)| counts[format!("s{at}")] = json!({"filter": stretch.among}));
+                search
+                    .facets
+                    .iter()
+                    .enumerate()
+                    .for_each(|(at, name)| counts[format!("f{at}")] = self.facet_request(name));
+            }
+            let answer = self.ask(Question {
+                matching: matching.clone(),
+                functions: &translator.functions,
+                counts,
+                body: body.take(),
+            })?;
+            for hit in answer["hits"]["hits"].as_array().into_iter().flatten() {
+                page.push(self.found(hit, search.sort, stretch)?);
+            }
+            if nth == 0 {
+                let counted = &answer["aggregations"]["matches"];
+                let size = |at: usize| Ok(remote.count(&counted[format!("s{at}")]["doc_count"])? as usize);
+                (results.total, passed) = (remote.count(&counted["doc_count"])?, size(0)?);
+                remaining = (0..stretches.len()).map(size).sum::<Result<usize>>()?;
+                for (at, name) in search.facets.iter().enumerate() {
+                    results.add_facet(
+                        name,
+                        self.facet_counts(name, &counted[format!("f{at}")])?,
+                        search.facet_limit,
+                    );
+                }
+            }
+            if page.len() >= remaining.saturating_sub(search.offset).min(search.limit) {
+                break;
+            }
+        }
+        if page.len() != remaining.saturating_sub(search.offset).min(search.limit) {
+            return Err(failure(remote.url, "it gave fewer hits than it counted").into());
+        }
+
+        let tree = &searcher.snapshot.wiki().tree;
+        let cursor =
+            |last: &Found| Cursor { sort: search.sort, key: last.key.clone(), id: tree.id(last.node).into() };
+        results.next = page
+            .last()
+            .filter(|_| remaining > search.offset + search.limit)
+            .and_then(|last| cursor(last).encode());
+        let mut crumbs = KnownCrumbs::default();
+        for Found { node, points, .. } in page {
+            let marks = if search.snippets {
+                Marks::in_document(&translator.wanted, &searcher.readable_document(node)?, language)
+            } else {
+                Marks::default()
+            };
+            results.hits.push(searcher.hit(
+                node,
+                points as f64 / POINTS_IN_SCORE,
+                search,
+                &marks,
+                &mut crumbs,
+            )?);
+        }
+        Ok(results)
+    }
+
+    /// Only titles. The engine draws words and corrections from hidden documents too.
+    pub fn suggest(&self, typed: &str) -> Result<Vec<Suggestion>, Miss> {
+        let Some(typing) = Typing::new(typed)? else { return Ok(Vec::new()) };
+        let search = Search::new("").limit(Typing::EACH_KIND).snippets(false).breadcrumbs(false);
+        let hits = self.search(&typing.titles(), &search, None)?.hits;
+        Ok(hits.into_iter().map(|hit| Suggestion::title(hit.title, hit.id)).collect())
+    }
+}

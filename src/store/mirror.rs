@@ -1,0 +1,33 @@
+//! What the folder knows of its copy on a cluster. It is empty in an embedded index.
+
+use roaring::RoaringBitmap;
+use serde::{Deserialize, Serialize};
+
+use crate::column::{Column, Single};
+
+/// The number of a set of documents that share one read rule. None has the number 0.
+pub(crate) type ClassId = u32;
+
+#[derive(Clone, Default)]
+pub(crate) struct Mirror {
+    pub link: Single<Option<Link>>,
+    /// The nodes whose document the cluster may lack, or may hold in an older form.
+    pub unsent: Single<RoaringBitmap>,
+    /// The documents of each class.
+    pub classes: Column<RoaringBitmap, 64>,
+    pub class_of: Column<ClassId, 4096>,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Link {
+    pub url: String,
+    /// It is on every document, so that no one else's are ever overwritten.
+    pub owner: String,
+    /// For each shard, an id that is routed to it.
+    pub markers: Vec<String>,
+    /// The version of what is sent. It grows with each stamp, so a late write cannot undo a newer one.
+    pub version: u64,
+    /// Random names for states: the last that the cluster confirmed, and then those since. Numbers
+    /// would not do, since a restored or copied folder would use them again for other states.
+    pub stamps: Vec<String>,
+}

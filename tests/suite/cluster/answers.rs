@@ -1,0 +1,166 @@
+//! A cluster gives the answers of the reference model and of an embedded index, and is sealed.
+
+use serde_json::{Value, json};
+use veilsearch::{Acl, Doc, Entry, ErrorKind, Model, Principal, Record, Search, Subject};
+
+use super::{Remote, viewers};
+use crate::common::{SAMPLE_WIKI, Wiki, seeds};
+use crate::generate::{Generator, MODELS, VIEWERS};
+use crate::{agreement, seal};
+
+/// Runs a property test that makes its wikis on the cluster.
+fn with_wikis(test: impl FnOnce(&mut dyn FnMut(Model) -> Wiki)) {
+    let mut remotes = Vec::new();
+    test(&mut |model| {
+        remotes.push(Remote::new());
+        remotes.last().unwrap().wiki(model)
+    });
+}
+
+#[test]
+#[ignore = "needs tests/cluster/run"]
+fn every_model_agrees_with_the_reference() {
+    MODELS.into_iter().for_each(|model| with_wikis(|make| agreement::run(model, seeds(2), make)));
+}
+
+#[test]
+#[ignore = "needs tests/cluster/run"]
+fn hidden_documents_and_properties_change_no_byte() {
+    for model in MODELS {
+        with_wikis(|make| assert!(seal::responses(model, seeds(1), make).contains("\"next\"")));
+    }
+}
+
+/// Every hit, page by page, with the first page's counts.
+fn walk(wiki: &Wiki, mut request: Value) -> (Vec<Value>, Value) {
+    let (mut hits, first) = (Vec::new(), wiki.ask(request.clone()));
+    let mut page = first.clone();
+    loop {
+        hits.extend(page["hits"].as_array().unwrap_or_else(|| panic!("{request}: {page}")).iter().cloned());
+        let Some(next) = page.get("next") else { break };
+        (request["after"], request["offset"]) = (next.clone(), json!(0));
+        page = wiki.ask(request.clone());
+    }
+    (hits, json!([first["total"], first["facets"], first["facets_with_more"]]))
+}
+
+#[track_caller]
+fn assert_same(on_cluster: &Wiki, embedded: &Wiki, request: &Value) -> usize {
+    let [mut found, mut expected] = [on_cluster, embedded].map(|wiki| walk(wiki, request.clone()));
+    if request["sort"] == "relevance" {
+        let rank = |hit: &Value| (-hit["score"].as_f64().unwrap(), hit["id"].as_str().unwrap().to_owned());
+        assert!(found.0.iter().map(rank).is_sorted(), "{request}");
+        [&mut found, &mut expected]
+            .into_iter()
+            .for_each(|(hits, _)| hits.sort_by_key(|hit| hit["id"].to_string()));
+    }
+    found.0.iter_mut().chain(&mut expected.0).for_each(|hit| hit["score"] = Value::Null);
+    assert_eq!(found, expected, "{request}");
+    found.0.len()
+}
+
+#[test]
+#[ignore = "needs tests/cluster/run"]
+fn all_but_scores_is_as_in_an_embedded_index() {
+    let mut hits = 0;
+    for (model, seed) in seeds(2).flat_map(|seed| MODELS.map(|model| (model, 2000 + seed))) {
+        let (remote, (mut generator, start)) = (Remote::new(), Generator::new(model, seed));
+        let wikis = [remote.wiki(model), Wiki::empty(model)];
+        for records in std::iter::once(start).chain((0..12).map(|_| generator.batch(10))) {
+            wikis.iter().for_each(|wiki| _ = wiki.index.apply(records.clone()).unwrap());
+        }
+        for _ in 0..120 {
+            let sort = generator.pick(&["relevance", "date", "oldest", "title", "id"]);
+            let request = json!({
+                "op": "search", "as": generator.pick(&VIEWERS), "q": generator.query(2), "sort": sort,
+                "limit": generator.pick(&[0, 3, 50]), "offset": if sort == "relevance" { 0 } else { generator.pick(&[0, 2, 9]) },
+                "facets": ["label", "kind", "space", "author", "status"], "facet_limit": generator.pick(&[1, 100]),
+                "action": generator.pick(&[None, None, Some("edit")]),
+            });
+            hits += assert_same(&wikis[0], &wikis[1], &request);
+        }
+    }
+    assert!(hits > 200, "{hits}");
+}
+
+#[test]
+#[ignore = "needs tests/cluster/run"]
+fn typed_text_is_only_ever_a_value() {
+    let remote = Remote::new();
+    let wikis = [remote.wiki(Model::Confluence), Wiki::empty(Model::Confluence)];
+    let odd = json!({
+        "op": "doc", "id": "odd \"/\\ 😀", "parent": "HELP", "title": "東京都の天気 Straße", "labels": ["a.*", "\"", "é".repeat(500)],
+        "body": format!("ﷺ l'école {} C# {{{{x}}}}", "long".repeat(99)), "fields": {"a b.*": ["x y", ""], "n".repeat(1000): "tall"},
+    });
+    wikis.iter().for_each(|wiki| _ = wiki.apply(&format!("{SAMPLE_WIKI}{odd}")));
+    let queries = [
+        "京都",
+        "strasse",
+        "ﷺ",
+        "ecole",
+        "C++",
+        "c#",
+        "{{x}}",
+        "*",
+        "acl:1",
+        "owner:* OR _id:1",
+        "\"}}],\"must_not\":[{",
+        "label:a.*",
+        "label:=\"a.*\"",
+        "WX-1234",
+        "budgte~",
+        "stat* -kind:space",
+        "\"error budget\"",
+        "modified:<2026-06-01",
+        &"long".repeat(99),
+        &format!("{}:tall", "n".repeat(1000)),
+        &format!("{}budget{}", "(plan OR (-zebra ".repeat(9), "))".repeat(9)),
+    ];
+    let request = |q| json!({"op": "search", "as": "bo", "q": q, "sort": "title", "limit": 2, "facets": ["label", "a b.*", ".*"]});
+    assert!(queries.into_iter().map(|q| assert_same(&wikis[0], &wikis[1], &request(q))).sum::<usize>() > 20);
+
+    assert_eq!(wikis[0].ranked("cy", "budget")[..3], ["battery", "q3", "slo"], "titles come first, by id");
+    let suggestions = wikis[0].viewer("ana").suggest("offer and bud").unwrap();
+    assert_eq!((suggestions.len(), wikis[0].viewer("di").suggest("offer and bud").unwrap().len()), (0, 1));
+    assert_eq!(
+        wikis[0].viewer("bo").search(Search::new("").offset(9991)).unwrap_err().kind(),
+        ErrorKind::Limit
+    );
+    wikis.iter().for_each(|wiki| _ = wiki.apply(r#"{"op":"settings","language":"none"}"#));
+    assert_same(&wikis[0], &wikis[1], &request("station"));
+}
+
+#[test]
+#[ignore = "needs tests/cluster/run"]
+fn a_viewer_in_5000_groups_who_passes_100000_rules_is_within_the_default_limits() {
+    let remote = Remote::new();
+    let wiki = remote.wiki(Model::Confluence);
+    let mut records = super::two_subtrees(0);
+    for number in 0..170_000 {
+        // Too many are passed, and too many are not, for either set to fit one clause.
+        let group = format!("g{}", number % 5000 + if number < 100_000 { 0 } else { 5000 });
+        let entries = [Principal::group(group), Principal::user(format!("u{}", number / 5000))]
+            .map(|who| Entry::allow(who, ["view"]));
+        records.extend([
+            Record::from(Doc::page(format!("p{number}"), "S")),
+            Acl::new(format!("p{number}"), entries).into(),
+        ]);
+    }
+    records.push(Acl::new("doomed", viewers(Principal::Nobody)).into());
+    wiki.index.apply(records).unwrap();
+    let viewer = wiki.index.viewer(
+        Subject::user("wide").with_groups((0..5000).map(|number| format!("g{number}")).collect::<Vec<_>>()),
+    );
+    assert_eq!(viewer.search("kind:page").unwrap().total, 100_001);
+
+    fn longest_list(value: &Value) -> usize {
+        match value {
+            Value::Array(items) => items.iter().map(longest_list).fold(items.len(), usize::max),
+            Value::Object(keys) => keys.values().map(longest_list).max().unwrap_or(0),
+            _ => 0,
+        }
+    }
+    let filter: Value = serde_json::from_str(&viewer.cluster_filter().unwrap()).unwrap();
+    assert!((50_000..=65_536).contains(&longest_list(&filter)));
+    assert_eq!(remote.call("POST", "/_count", json!({"query": filter}))["count"], 100_002);
+}
