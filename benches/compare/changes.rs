@@ -7,13 +7,9 @@ use veilsearch::{Acl, Doc, Entry, Index, Model, OpenOptions, Principal, Record, 
 use crate::generator::{GROUPS, group};
 use crate::searches::bare;
 use crate::tantivy_peer::Tantivy;
-use crate::{Built, Result, THREADS, build, heap, median, timed};
+use crate::{Built, Result, THREADS, build, heap, median, median_of, timed};
 
 const CACHE_BYTES: usize = 64 << 20;
-
-fn median_of(rounds: usize, mut work: impl FnMut(usize) -> Result<()>) -> Result<Duration> {
-    Ok(median((0..rounds).map(|round| Ok(timed(|| work(round))?.1)).collect::<Result<_>>()?))
-}
 
 fn share(part: Duration, whole: Duration) -> String {
     format!("1/{:.0}", whole.div_duration_f64(part))

@@ -1,15 +1,14 @@
 //! veilsearch beside its peers, on the same documents, fields, analysis and queries, in one run.
 //!
-//! `docs/performance.md` describes the method. `cargo bench -- --help` lists the options.
+//! `docs/performance.md` describes the method. `cargo bench --bench compare -- --help` lists the options.
 
 #[path = "../../src/text/analysis.rs"]
 #[allow(dead_code, reason = "the peers need only the words")]
 mod analysis;
 mod changes;
 mod chart;
-#[path = "../../datasets/generator.rs"]
-mod generator;
-mod heap;
+#[path = "../common/mod.rs"]
+mod common;
 mod lucene;
 mod searches;
 mod sqlite;
@@ -18,15 +17,14 @@ mod titles;
 mod workload;
 
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use clap::Parser;
 use veilsearch::{Index, Model, OpenOptions};
 
+use common::{Result, generator, heap, median, median_of, scratch, timed};
 use tantivy_peer::Tantivy;
 use workload::Workload;
-
-type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 /// For indexing, in every engine that has threads. Searches use one.
 const THREADS: usize = 2;
@@ -53,16 +51,6 @@ struct Options {
     bench: bool,
 }
 
-fn timed<T>(work: impl FnOnce() -> Result<T>) -> Result<(T, Duration)> {
-    let started = Instant::now();
-    Ok((work()?, started.elapsed()))
-}
-
-fn median(mut times: Vec<Duration>) -> Duration {
-    times.sort();
-    times[times.len() / 2]
-}
-
 fn build(workload: &Workload, model: Model, folder: &Path) -> Result<(Index, Duration)> {
     let records = workload.wiki.records(model);
     timed(|| {
@@ -85,7 +73,7 @@ struct Built {
 
 impl Built {
     fn new(workload: Workload) -> Result<Self> {
-        let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
+        let folder = scratch()?;
         let (plain, plain_time) = timed(|| {
             Tantivy::build(&workload, 0..workload.pages.len(), false, &folder.path().join("plain"))
         })?;
