@@ -5,7 +5,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 use super::{AclReport, Audience, Check, Commit, Index, Listing, Reason, Viewer};
 use crate::error::{Error, Result};
 use crate::principal::Subject;
-use crate::record::json::{is_default, parse_object};
+use crate::record::json::{is_default, objects, parse_object};
 use crate::record::{Doc, Record};
 use crate::search::{Results, Search, Sort, Suggestion};
 
@@ -14,6 +14,16 @@ type As = Option<Option<String>>;
 
 fn present<'de, D: Deserializer<'de>>(deserializer: D) -> Result<As, D::Error> {
     Option::deserialize(deserializer).map(Some)
+}
+
+const RECORD: &str = "record";
+
+fn records<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Record>, D::Error> {
+    objects(deserializer, RECORD)
+}
+
+fn malformed(cause: String) -> Error {
+    if cause.starts_with(RECORD) { Error::record(cause) } else { Error::request(cause) }
 }
 
 /// Declares a request. One `for viewer` also has the keys `as` and `groups`.
@@ -109,11 +119,17 @@ request!(
 );
 request!(
     /// Commits records as one batch.
-    ApplyRequest { records: Vec<Record>, }
+    ApplyRequest {
+        #[serde(deserialize_with = "records")]
+        records: Vec<Record>,
+    }
 );
 request!(
     /// Commits records as one batch, if the viewer may make every change.
-    SubmitRequest for viewer { records: Vec<Record>, }
+    SubmitRequest for viewer {
+        #[serde(deserialize_with = "records")]
+        records: Vec<Record>,
+    }
 );
 
 macro_rules! operations {
@@ -132,7 +148,7 @@ macro_rules! operations {
             /// Parses a request that comes without its `op`.
             pub fn parse(op: &str, json: &str) -> Result<Self> {
                 match op {
-                    $($name => parse_object(json).map(Self::$variant).map_err(Error::request),)*
+                    $($name => parse_object(json).map(Self::$variant).map_err(malformed),)*
                     _ => Err(Error::request(format!("there is no request {op:?}"))),
                 }
             }
@@ -192,7 +208,7 @@ pub struct Request(pub(crate) Operation);
 impl Request {
     /// Parses one JSON object, tagged by `op`. An unknown or repeated key is an error.
     pub fn from_json(json: &str) -> Result<Self> {
-        parse_object(json).map(Self).map_err(Error::request)
+        parse_object(json).map(Self).map_err(malformed)
     }
 }
 

@@ -27,6 +27,26 @@ pub(crate) struct Staging {
     pub warnings: BTreeSet<String>,
 }
 
+/// A revocation that names the wrong thing is no error, and would leave access in place.
+fn likely_mistake(wiki: &Wiki, record: &Record) -> Option<String> {
+    match record {
+        Record::User { name, .. }
+        | Record::Group { name, .. }
+        | Record::Join { group: name, .. }
+        | Record::Leave { group: name, .. } => {
+            let bare = name.strip_prefix("user:").or_else(|| name.strip_prefix("group:"))?;
+            Some(format!("{name:?} was taken as a bare name, so it does not mean {bare:?}"))
+        }
+        Record::Revoke { grants: Some(roles), .. } if wiki.model == Model::Jahia => {
+            let is_unknown = |role: &&String| {
+                !wiki.definitions.roles.contains_key(*role) && wiki.tree.grants.find(role).is_none()
+            };
+            roles.iter().find(is_unknown).map(|role| format!("there is no role {role:?} to revoke"))
+        }
+        _ => None,
+    }
+}
+
 impl Staging {
     pub fn new(state: State) -> Self {
         let (changed, removed, placed, listed, last_definition, waiting) = Default::default();
@@ -50,6 +70,7 @@ impl Staging {
     /// Applies a record. Of a document it applies all but the content.
     pub fn apply(&mut self, record: Record, place: &Place) -> Result<()> {
         let State { wiki, ledger, .. } = &mut self.state;
+        self.warnings.extend(likely_mistake(wiki, &record));
         ledger.overrule(wiki, &record);
         if matches!(record, Record::Role(_) | Record::Permission(_) | Record::Kind(_) | Record::Macro(_)) {
             self.last_definition = Some(place.clone());

@@ -4,14 +4,12 @@ use std::collections::BTreeMap;
 
 use super::staging::Staging;
 use super::{Commit, Viewer};
+use crate::column::Bits;
 use crate::error::{Error, ErrorKind, Place, Result};
-use crate::model::{Access, Judge, Wiki};
-use crate::record::{Doc, Record, property};
+use crate::model::{ANONYMOUS_EDITOR, Access, Judge, Wiki};
+use crate::record::{Doc, Model, Record, property};
 use crate::store::Snapshot;
 use crate::tree::NodeId;
-
-/// Stands as `modified_by` for the anonymous visitor. An unknown editor would pass macro policy.
-const ANONYMOUS_EDITOR: &str = "(anonymous)";
 
 /// The same words whether the id is hidden, absent or only out of reach.
 fn refusal(what: &str, id: &str) -> Error {
@@ -29,6 +27,7 @@ struct Review<'a> {
     /// Whether a document must be visible to be named at all.
     only_visible: bool,
     moved: BTreeMap<NodeId, (&'static str, Place)>,
+    deleted: Bits,
 }
 
 /// The state before the batch, with each document that it creates already under its parent, bare.
@@ -56,25 +55,26 @@ impl Review<'_> {
     }
 
     /// The node that a record may name. One that the batch has deleted is gone for good.
-    fn node(&self, id: &str, now: &Wiki) -> Option<NodeId> {
+    fn node(&self, id: &str) -> Option<NodeId> {
         let tree = &self.judge.wiki.tree;
         let node = tree.find(id)?;
         let top = tree.upward(node).take(crate::limits::TREE_DEPTH + 1).last()?;
         let is_rooted = tree.node(top).shape != 0 && !tree.node(top).is_document();
-        let is_gone = !self.is_new(node) && now.tree.find(id).is_none();
         let is_unseen = self.only_visible && !self.is_new(node) && !self.judge.may_name(node);
-        (is_rooted && !is_gone && !is_unseen).then_some(node)
+        (is_rooted && !self.deleted.contains(node) && !is_unseen).then_some(node)
     }
 
-    fn check_move(
-        &mut self,
-        node: NodeId,
-        parent: &str,
-        now: &Wiki,
-        what: &'static str,
-        place: &Place,
-    ) -> Result<()> {
-        let allowed = self.node(parent, now).is_some_and(|parent| self.judge.may_move(node, parent));
+    /// It has no list yet that could let its maker give it one.
+    fn is_own_new_space(&self, node: NodeId) -> bool {
+        let wiki = self.judge.wiki;
+        wiki.model == Model::Confluence
+            && self.is_new(node)
+            && wiki.is_space(node)
+            && self.judge.may_create(node)
+    }
+
+    fn check_move(&mut self, node: NodeId, parent: &str, what: &'static str, place: &Place) -> Result<()> {
+        let allowed = self.node(parent).is_some_and(|parent| self.judge.may_move(node, parent));
         self.moved.insert(node, (what, place.clone()));
         require(allowed, what, self.judge.wiki.tree.id(node))
     }
@@ -84,7 +84,7 @@ impl Review<'_> {
         const WRITE: &str = "write";
         let (wiki, id) = (self.judge.wiki, doc.id.clone());
         let node = self
-            .node(&id, now)
+            .node(&id)
             .filter(|&node| wiki.tree.node(node).is_document())
             .ok_or_else(|| refusal(WRITE, &id))?;
         let (is_new, parent) =
@@ -100,13 +100,11 @@ impl Review<'_> {
         if doc.parent.is_empty() && !is_new {
             doc.parent = now.tree.node(node).parent().map_or("", |parent| now.tree.id(parent)).into();
         } else if doc.parent != parent || (!is_new && !self.judge.sees_parent(node)) {
-            self.check_move(node, &doc.parent, now, WRITE, place)?;
+            self.check_move(node, &doc.parent, WRITE, place)?;
         }
         let may_exist = match is_new {
             true => {
-                self.node(parent, now).is_some()
-                    && self.judge.may_create(node)
-                    && self.judge.may_name_new(node)
+                self.node(parent).is_some() && self.judge.may_create(node) && self.judge.may_name_new(node)
             }
             false => self.judge.sees(node),
         };
@@ -118,16 +116,22 @@ impl Review<'_> {
             require(self.judge.may_rename(node, name), "rename", &id)?;
             self.moved.insert(node, ("rename", place.clone()));
         }
-        let supplied = doc.properties();
+        if wiki.model.secures_properties() {
+            // The other half is room for hidden fields, whose size a refusal would give away.
+            doc.validate_values(2)?;
+        }
+        let (supplied, is_hidden) =
+            (doc.properties(), |name: &str| !is_new && !self.judge.access.reads_property(wiki, node, name));
         for name in old.properties() {
-            if !supplied.contains(&name) && !self.judge.access.reads_property(wiki, node, &name) {
+            if !supplied.contains(&name) && is_hidden(&name) {
                 doc.copy_property(&name, &old);
             }
         }
         (doc.author, doc.modified_by) = (stamps.author, stamps.modified_by);
-        let forged = [property::AUTHOR, property::MODIFIED_BY]
-            .into_iter()
-            .find(|name| doc.fields.get(*name) != old.fields.get(*name));
+        let forged = [property::AUTHOR, property::MODIFIED_BY].into_iter().find(|name| {
+            doc.fields.get(*name) != old.fields.get(*name)
+                || (is_hidden(name) && supplied.iter().any(|own| own == name))
+        });
         forged.map_or(Ok(()), |name| Err(refusal(&format!("set the field `{name}` of"), &id)))
     }
 
@@ -136,22 +140,25 @@ impl Review<'_> {
         match record {
             Record::Doc(doc) => self.check_doc(doc, now, place),
             Record::Move { id, parent } => {
-                let node = self.node(id, now).ok_or_else(|| refusal("move", id))?;
-                self.check_move(node, parent, now, "move", place)
+                let node = self.node(id).ok_or_else(|| refusal("move", id))?;
+                self.check_move(node, parent, "move", place)
             }
             Record::Delete { id } => {
                 let top = self
-                    .node(id, now)
+                    .node(id)
                     .filter(|&node| judge.may_remove(node))
                     .ok_or_else(|| refusal("delete", id))?;
                 let below = now.tree.find(id).map(|top| now.tree.subtree(top)).unwrap_or_default();
-                let mut below = below.into_iter().filter_map(|node| judge.wiki.tree.find(now.tree.id(node)));
-                require(below.all(|node| judge.may_remove_with_ancestor(node, top)), "delete", id)
+                for node in below.into_iter().filter_map(|node| judge.wiki.tree.find(now.tree.id(node))) {
+                    require(judge.may_remove_with_ancestor(node, top), "delete", id)?;
+                    self.deleted.insert(node);
+                }
+                Ok(())
             }
             Record::Acl(crate::Acl { id, .. })
             | Record::Grant(crate::Grant { id, .. })
             | Record::Revoke { id, .. } => require(
-                self.node(id, now).is_some_and(|node| judge.may_set_list(node)),
+                self.node(id).is_some_and(|node| judge.may_set_list(node) || self.is_own_new_space(node)),
                 "change the list of",
                 id,
             ),
@@ -187,17 +194,29 @@ impl Viewer {
         let wiki = with_new_documents(&before, &records, self.subject.name())?;
         let access = Access::of(&wiki, &self.subject);
         let judge = Judge { wiki: &wiki, access: &access };
-        let mut review =
-            Review { viewer: self, before: &before, judge, only_visible, moved: BTreeMap::new() };
+        let mut review = Review {
+            viewer: self,
+            before: &before,
+            judge,
+            only_visible,
+            moved: BTreeMap::new(),
+            deleted: Bits::default(),
+        };
         for (mut record, place) in records {
             review.check(&mut record, &batch.staging.state.wiki, &place).map_err(|error| error.at(&place))?;
             batch.add_at(record, &place)?;
         }
+        let after = &batch.staging.state.wiki;
+        let after = Judge { wiki: after, access: &Access::of(after, &self.subject) };
         for (&node, (what, place)) in &review.moved {
-            if !review.judge.may_arrive(node, &batch.staging.state.wiki) {
-                let id = wiki.tree.id(node);
+            let judge = &review.judge;
+            if !judge.may_arrive(node, after.wiki)
+                || judge.exposes(node, &after)
+                || judge.smuggles_roles(node, after.wiki)
+            {
                 let message = format!(
-                    "not allowed to {what} {id:?} out from under a restriction, which takes `set-permissions`"
+                    "not allowed to {what} {:?} in a way that widens access, which takes `set-permissions`",
+                    wiki.tree.id(node)
                 );
                 return Err(Error::new(ErrorKind::Forbidden, message).at(place));
             }

@@ -154,6 +154,7 @@ impl<'a> Translator<'a> {
             ),
             Filter::ExactLabel(label) => facet(Keyword::Label, label, property::LABELS),
             Filter::ExactField(name, value) => facet(Keyword::Field(&field_code(name)), value, name),
+            Filter::HasField(name) => engine.where_readable(name, has_field(name)),
             Filter::Author(user) => {
                 facet(Keyword::Author, &wiki.directory.normal_name(user), property::AUTHOR)
             }

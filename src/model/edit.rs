@@ -147,6 +147,11 @@ impl Wiki {
             && confluence::row(&self.definitions, self.tree.kind(node)).is_some_and(|row| row.restrictions)
     }
 
+    /// Whether `node` is of a `confluence` kind that takes a grant of its own to see.
+    pub fn kind_guards_view(&self, node: NodeId) -> bool {
+        self.definitions.kinds.get(self.tree.kind(node)).is_some_and(|row| row.actions.contains_key("view"))
+    }
+
     pub fn entry(&self, entry: &ListEntry) -> Entry {
         let restriction = |(name, values): &(String, Vec<String>)| match values.as_slice() {
             [value] if name == oak::GLOB => (name.clone(), Value::One(value.clone())),

@@ -1,7 +1,7 @@
 //! What each kind of change asks of the viewer who submits it.
 
 use super::{Access, Item, Model, Question, Wiki, oak};
-use crate::record::{Doc, Effect, property};
+use crate::record::{Doc, property};
 use crate::tree::{NodeId, ROOT};
 
 /// Answers against the state before a batch, to which its new documents have been added bare.
@@ -121,13 +121,16 @@ impl Judge<'_> {
     pub fn may_move(&self, node: NodeId, parent: NodeId) -> bool {
         let leaves = match self.wiki.model {
             Model::Confluence => {
-                self.may("edit", node)
-                    && (self.wiki.space_of(node) == self.wiki.space_of(parent) || self.may_remove(node))
+                // An attachment goes with whichever page holds it, so moving one is as good as removing it.
+                let stays = self.wiki.carries_restrictions(node)
+                    && self.wiki.space_of(node) == self.wiki.space_of(parent);
+                self.may("edit", node) && (stays || self.may_remove(node))
             }
             Model::Jahia => self.may_remove(node),
             Model::Oak => self.may_remove(node) && self.may("jcr:nodeTypeManagement", parent),
         };
         leaves
+            && self.sees(node)
             && self
                 .as_index_definition(parent)
                 .unwrap_or_else(|| self.may_add(self.wiki.tree.kind(node), parent))
@@ -152,51 +155,5 @@ impl Judge<'_> {
 
     pub fn may_set_list(&self, node: NodeId) -> bool {
         self.access.may(self.wiki, Question::new("set-permissions").of(Item::Policy), node)
-    }
-
-    /// Whether a moved or renamed document keeps every restriction that it inherited, or the viewer
-    /// may lift them. `after` is the state that the whole batch leads to.
-    pub fn may_arrive(&self, node: NodeId, after: &Wiki) -> bool {
-        let tree = &self.wiki.tree;
-        // New documents are numbered differently in the two states, so ancestors go by id.
-        let Some(arrived) = after.tree.find(tree.id(node)) else { return true };
-        let was_above: foldhash::HashSet<&str> = tree.upward(node).map(|at| tree.id(at)).collect();
-        let still_above: foldhash::HashSet<&str> =
-            after.tree.upward(arrived).map(|at| after.tree.id(at)).collect();
-        let (path, is_renamed) = (tree.path(node), tree.name(node) != after.tree.name(arrived));
-        let path_changes = path != after.tree.path(arrived);
-        let new_lists = || after.tree.upward(arrived).filter(|at| !was_above.contains(after.tree.id(*at)));
-        // A nearer list can outrank or cut off one that is still an ancestor's.
-        let outranked =
-            self.wiki.model != Model::Confluence && new_lists().any(|at| after.tree.list(at).is_some());
-        let sheds = tree.upward(node).any(|holder| {
-            let Some(list) = tree.list(holder) else { return false };
-            let is_lost = holder != node && (outranked || !still_above.contains(tree.id(holder)));
-            let mut denies = list.entries.iter().filter(|entry| entry.effect == Effect::Deny);
-            match self.wiki.model {
-                Model::Confluence => {
-                    is_lost
-                        && self.wiki.carries_restrictions(holder)
-                        && list.naming(tree.grants.find("view")).next().is_some()
-                }
-                Model::Jahia | Model::Oak => {
-                    (is_lost && (list.breaks_inheritance || list.closed.is_some()))
-                        || denies.any(|entry| {
-                            is_lost
-                                || (path_changes
-                                    && oak::may_escape(
-                                        &entry.restrictions,
-                                        tree.path(holder).len(),
-                                        &path,
-                                        is_renamed,
-                                    ))
-                        })
-                }
-            }
-        });
-        // A comment or attachment has no list, so the page that held it answers for it.
-        let has_list =
-            |at: &NodeId| self.wiki.model != Model::Confluence || self.wiki.carries_restrictions(*at);
-        !sheds || tree.upward(node).find(has_list).is_some_and(|holder| self.may_set_list(holder))
     }
 }

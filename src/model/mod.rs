@@ -8,6 +8,7 @@ mod definitions;
 mod edit;
 mod jahia;
 mod judge;
+mod moves;
 pub(crate) mod oak;
 mod plan;
 
@@ -21,6 +22,9 @@ use crate::column::Single;
 use crate::principal::Directory;
 use crate::record::Model;
 use crate::tree::{NodeId, Tree};
+
+/// Stands as `modified_by` for the anonymous visitor. An unknown editor would pass macro policy.
+pub(crate) const ANONYMOUS_EDITOR: &str = "(anonymous)";
 
 impl Model {
     pub(crate) fn default_kind(self) -> &'static str {

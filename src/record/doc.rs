@@ -155,6 +155,14 @@ impl Doc {
         self
     }
 
+    /// Checks the labels and fields against one of `shares` equal parts of their limits.
+    pub(crate) fn validate_values(&self, shares: usize) -> Result<()> {
+        let values = || self.fields.values().flat_map(Value::as_slice);
+        let count = self.labels.len() + self.fields.len() + values().count();
+        at_most(count, limits::VALUES_IN_DOCUMENT / shares, "labels, field names and field values")?;
+        at_most(values().map(String::len).sum(), limits::BODY_BYTES / shares, "bytes in `fields`")
+    }
+
     pub(crate) fn validate(&self) -> Result<()> {
         valid_key(&self.id, limits::ID_BYTES, "`id`")?;
         valid_key(&self.parent, limits::ID_BYTES, "`parent`")?;
@@ -170,10 +178,7 @@ impl Doc {
         }
         self.labels.iter().try_for_each(|label| valid_name(label, "a label"))?;
         self.fields.keys().try_for_each(|key| valid_name(key, "a key of `fields`"))?;
-        let values = || self.fields.values().flat_map(Value::as_slice);
-        let count = self.labels.len() + self.fields.len() + values().count();
-        at_most(count, limits::VALUES_IN_DOCUMENT, "labels, field names and field values")?;
-        at_most(values().map(String::len).sum(), limits::BODY_BYTES, "bytes in `fields`")?;
+        self.validate_values(1)?;
         at_most(self.url.as_ref().map_or(0, String::len), limits::TITLE_BYTES, "bytes in `url`")?;
         at_most(self.title.len(), limits::TITLE_BYTES, "bytes in `title`")?;
         at_most(self.body.len(), limits::BODY_BYTES, "bytes in `body`")

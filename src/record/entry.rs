@@ -1,8 +1,8 @@
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 
-use super::json::{is_default, unique_keys};
+use super::json::{is_default, objects, unique_keys};
 use super::{Names, Principal, Value};
 
 /// Whether an entry gives or withholds its grants.
@@ -60,6 +60,10 @@ impl Entry {
     }
 }
 
+fn entries<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Entry>, D::Error> {
+    objects(deserializer, "entry")
+}
+
 /// A document's whole access list.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
@@ -69,6 +73,7 @@ pub struct Acl {
     /// The document that holds the list.
     pub id: String,
     /// In order. No entries means no list.
+    #[serde(deserialize_with = "entries")]
     pub entries: Vec<Entry>,
     /// `false` breaks inheritance (`jahia`).
     #[serde(default, skip_serializing_if = "is_default")]

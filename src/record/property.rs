@@ -9,6 +9,7 @@ pub(crate) const AUTHOR: &str = "author";
 pub(crate) const MODIFIED_BY: &str = "modified_by";
 pub(crate) const MODIFIED: &str = "modified";
 pub(crate) const URL: &str = "url";
+const LANGUAGE: &str = "language";
 
 impl Doc {
     /// The names of the properties that have a value, sorted.
@@ -21,6 +22,7 @@ impl Doc {
             (MODIFIED_BY, self.modified_by.is_some()),
             (MODIFIED, self.modified.is_some()),
             (URL, self.url.is_some()),
+            (LANGUAGE, self.language.is_some()),
         ];
         let present = built_in.into_iter().filter(|(_, present)| *present).map(|(name, _)| name.to_owned());
         let mut names: Vec<String> = present.chain(self.fields.keys().cloned()).collect();
@@ -39,6 +41,7 @@ impl Doc {
             MODIFIED_BY => self.modified_by.clone_from(&source.modified_by),
             MODIFIED => self.modified = source.modified,
             URL => self.url.clone_from(&source.url),
+            LANGUAGE => self.language.clone_from(&source.language),
             _ => {}
         }
         match source.fields.get(name) {

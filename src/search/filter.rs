@@ -35,6 +35,7 @@ impl Searcher<'_> {
             Filter::Label(label) => self.with_keyword(Keyword::FoldedLabel, label, property::LABELS),
             Filter::ExactLabel(label) => self.with_keyword(Keyword::Label, label, property::LABELS),
             Filter::ExactField(name, value) => self.with_keyword(Keyword::Field(name), value, name),
+            Filter::HasField(name) => self.with_keyword(Keyword::FieldName, name, name),
             Filter::Author(user) => {
                 self.with_keyword(Keyword::Author, &wiki.directory.normal_name(user), property::AUTHOR)
             }

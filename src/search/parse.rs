@@ -186,6 +186,9 @@ impl<'a> Parser<'a> {
             return Ok(Some(Query::Filter(Filter::ExactField(name.into(), self.whole_value()))));
         }
         let then = self.value(&Scope::Field(name.into()), depth)?;
+        if then == Some(Query::EVERYTHING) {
+            return Ok(Some(Query::Filter(Filter::HasField(name.into()))));
+        }
         let name_as_text = self.terms(&Scope::Everywhere, start..value_start)?;
         let otherwise =
             joined(name_as_text.into_iter().chain(then.clone().map(everywhere)).collect(), Query::All);

@@ -46,6 +46,7 @@ pub(crate) enum Filter {
     Label(String),
     ExactLabel(String),
     ExactField(String, String),
+    HasField(String),
     Author(String),
     Kind(String),
     Space(String),

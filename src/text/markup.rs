@@ -77,6 +77,7 @@ impl Element {
         let style = self.attribute("style").unwrap_or_default().replace(char::is_whitespace, "");
         UNSEEN.contains(&self.name.as_str())
             || self.attribute("hidden").is_some()
+            || (self.name == "dialog" && self.attribute("open").is_none())
             || style.contains("display:none")
             || style.contains("visibility:hidden")
     }
@@ -123,10 +124,13 @@ pub(crate) fn html_text(html: &str, also_hides: impl Fn(&Element, Option<&Elemen
                     open.close(&name);
                 }
                 text.tag(&name);
-                // Browsers ignore the slash in `<script/>`, and so does the tokenizer.
                 let is_raw = html5gum::naive_next_state(&tag.name).is_some();
-                if !VOID.contains(&name.as_str()) && (is_raw || !tag.self_closing) {
-                    let mut element = Element { name, tag, is_hidden: open.is_hidden() };
+                let mut element = Element { name, tag, is_hidden: open.is_hidden() };
+                // Browsers ignore the slash in `<script/>` and `<div hidden/>`, but not inside a drawing.
+                let stays_open = is_raw
+                    || !element.tag.self_closing
+                    || (element.hides_itself() && !open.has("svg") && !open.has("math"));
+                if stays_open && !VOID.contains(&element.name.as_str()) {
                     element.is_hidden = element.is_hidden
                         || element.hides_itself()
                         || also_hides(&element, open.stack.last());
@@ -148,8 +152,8 @@ pub(crate) fn html_text(html: &str, also_hides: impl Fn(&Element, Option<&Elemen
 #[derive(Default)]
 struct OpenElements {
     stack: Vec<Element>,
-    /// Lets a stray end tag be ignored without searching the stack.
-    counts: foldhash::HashMap<String, usize>,
+    /// Where each name is in the stack, so that a stray end tag needs no search.
+    depths: foldhash::HashMap<String, Vec<usize>>,
 }
 
 impl OpenElements {
@@ -157,16 +161,27 @@ impl OpenElements {
         self.stack.last().is_some_and(|top| top.is_hidden)
     }
 
+    fn innermost(&self, name: &str) -> Option<usize> {
+        self.depths.get(name)?.last().copied()
+    }
+
+    fn has(&self, name: &str) -> bool {
+        self.innermost(name).is_some()
+    }
+
     fn push(&mut self, element: Element) {
-        *self.counts.entry(element.name.clone()).or_default() += 1;
+        self.depths.entry(element.name.clone()).or_default().push(self.stack.len());
         self.stack.push(element);
     }
 
+    /// No end tag reaches out of a template.
     fn close(&mut self, name: &str) {
-        let mut is_open = self.counts.get(name).is_some_and(|count| *count > 0);
-        while let Some(top) = self.stack.pop_if(|_| is_open) {
-            is_open = top.name != name;
-            self.counts.entry(top.name).and_modify(|count| *count -= 1);
+        let Some(depth) = self.innermost(name).filter(|depth| Some(*depth) >= self.innermost("template"))
+        else {
+            return;
+        };
+        for closed in self.stack.drain(depth..) {
+            self.depths.get_mut(&closed.name).and_then(Vec::pop);
         }
     }
 }

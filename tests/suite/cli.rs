@@ -183,3 +183,19 @@ fn an_export_makes_an_equal_index_of_the_same_model() {
     assert_eq!(run(&["index", copy.to_str().unwrap(), "-"], &run(&["export", &wiki.dir()], "").out).code, 0);
     assert_eq!(crate::common::exported(&veilsearch::Index::open(copy).unwrap()), wiki.exported());
 }
+
+#[test]
+fn an_id_that_looks_like_a_call_for_help_is_not_allowed() {
+    let wiki = Wiki::sample();
+    assert_eq!(
+        ["-h1", "--help"].map(|id| run(&["check", &wiki.dir(), "view", id, "--as", "bo"], "").code),
+        [2, 2]
+    );
+    assert_eq!(
+        [
+            run(&["check", "--as", "bo", "--", &wiki.dir(), "view", "-h1"], "").code,
+            run(&["check", "--help"], "").code
+        ],
+        [1, 0]
+    );
+}

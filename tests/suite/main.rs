@@ -28,4 +28,5 @@ mod seal;
 mod server;
 mod stress;
 mod submit;
+mod submit_moves;
 mod sync;

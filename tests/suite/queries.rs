@@ -348,3 +348,19 @@ fn arbitrary_unicode_never_breaks_the_parser_or_a_snippet() {
     );
     outcome.unwrap();
 }
+
+#[test]
+fn markup_hides_as_much_as_a_browser_would() {
+    let body = r#"<svg><desc/><text>seen</text></svg><p><dialog>secret</dialog></p><div><template></div>secret</template></div> also <div hidden/>secret</div>"#;
+    let wiki = Wiki::open_space(
+        &serde_json::json!({"op": "doc", "id": "p", "parent": "S", "format": "html", "body": body})
+            .to_string(),
+    );
+    assert_eq!(wiki.viewer("").get("p").unwrap().unwrap().body, "seen\nalso");
+}
+
+#[test]
+fn a_star_after_a_field_asks_whether_it_is_there() {
+    let wiki = Wiki::open_space(r#"{"op":"doc","id":"p","parent":"S","fields":{"status":""}}"#);
+    assert_eq!(["status:*", "-status:*", "other:*"].map(|query| wiki.found("", query)), ["p", "S", ""]);
+}

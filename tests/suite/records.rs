@@ -187,3 +187,36 @@ fn input_past_a_limit_is_refused_by_name() {
         wiki.import_with(Source::from_reader("pipe", endless).unwrap(), &ImportOptions::new()).unwrap_err();
     assert_eq!(error.to_string(), "pipe:1: the record is past the limit of 67108864 bytes");
 }
+
+#[test]
+fn a_request_names_its_bad_record_and_takes_no_array_for_an_object() {
+    let wiki = Wiki::sample();
+    for (record, message) in [
+        (serde_json::json!(["acl", "incidents", []]), "record 2: invalid type: sequence"),
+        (
+            serde_json::json!({"op": "acl", "id": "incidents", "entries": [["everyone", ["view"]]]}),
+            "record 2: entry 1: invalid type: sequence",
+        ),
+        (serde_json::json!({"op": "acl", "id": "incidents"}), "record 2: missing field `entries`"),
+    ] {
+        let error = &wiki
+            .ask(serde_json::json!({"op": "apply", "records": [{"op": "delete", "id": "q3"}, record]}))["error"];
+        assert!(
+            error["code"] == "bad_record" && error["message"].as_str().unwrap().starts_with(message),
+            "{error}"
+        );
+    }
+}
+
+#[test]
+fn a_revocation_that_misses_its_mark_is_warned_of() {
+    let wiki = Wiki::new(Model::Jahia, r#"{"op":"role","name":"reader"}"#);
+    for (record, warnings) in [
+        (r#"{"op":"user","name":"user:hr","active":false}"#, 1),
+        (r#"{"op":"leave","group":"group:hr","member":"user:ana"}"#, 1),
+        (r#"{"op":"revoke","id":"/","principal":"user:ana","grants":["raeder"]}"#, 1),
+        (r#"{"op":"revoke","id":"/","principal":"user:ana","grants":["reader"]}"#, 0),
+    ] {
+        assert_eq!(wiki.apply(record).warnings.len(), warnings, "{record}");
+    }
+}

@@ -11,12 +11,12 @@ fn submit(wiki: &Wiki, user: &str, records: &str) -> Value {
 }
 
 #[track_caller]
-fn allowed(wiki: &Wiki, user: &str, records: &str) {
+pub fn allowed(wiki: &Wiki, user: &str, records: &str) {
     assert_eq!(submit(wiki, user, records), json!({"applied": true}));
 }
 
 #[track_caller]
-fn refused(wiki: &Wiki, user: &str, records: &str) -> String {
+pub fn refused(wiki: &Wiki, user: &str, records: &str) -> String {
     let (before, response) = (wiki.exported(), submit(wiki, user, records));
     assert_eq!(response["error"]["code"], "forbidden", "{response}");
     assert_eq!(wiki.exported(), before);
@@ -51,6 +51,7 @@ fn confluence_judges_each_change_and_one_refusal_rejects_all() {
         r#"{"op":"macro","key":"sql","trusted":["everyone"]}"#,
         r#"{"op":"kind","name":"form","parents":["page"]}"#,
         r#"{"op":"delete","id":"slo"}, {"op":"doc","id":"slo","parent":"ENG"}"#,
+        r#"{"op":"doc","id":"n","parent":"slo","kind":"comment"}, {"op":"delete","id":"n"}, {"op":"doc","id":"n","parent":"slo"}"#,
     ] {
         refused(&wiki, "bo", records);
     }
@@ -253,4 +254,38 @@ fn oak_follows_its_commit_rules() {
         "root",
         r#"{"op":"doc","id":"/a/private","parent":"/a","name":"public"}, {"op":"acl","id":"/a/x","entries":[]}"#,
     );
+}
+
+#[test]
+fn oak_gives_away_neither_a_hidden_author_nor_the_size_of_hidden_fields() {
+    let answers = ["whistleblower", "someone with a much longer name"].map(|author| {
+        let wiki = repository();
+        wiki.apply(&json!({"op": "doc", "id": "/a/x", "parent": "/a", "language": "fr", "fields": {"author": author, "secret": author.split(' ').collect::<Vec<_>>()}}).to_string());
+        wiki.apply(r#"{"op":"grant","id":"/a/x","principal":"user:ana","grants":["rep:readProperties"],"effect":"deny"}"#);
+        assert_eq!(wiki.viewer("ana").get("/a/x").unwrap().unwrap().language, None);
+        [json!({"author": "whistleblower"}), json!({"many": vec![""; 99_994]})].map(|fields| submit(&wiki, "ana", &json!({"op": "doc", "id": "/a/x", "parent": "/a", "fields": fields}).to_string()))
+    });
+    assert_eq!(answers[0], answers[1]);
+}
+
+#[test]
+fn whoever_may_create_a_space_may_give_it_its_first_list() {
+    let wiki = Wiki::sample();
+    let space = r#"{"op":"doc","id":"N","parent":"/","kind":"space"}, {"op":"grant","id":"N","principal":"user:bo","grants":["view"]}"#;
+    refused(&wiki, "bo", space);
+    wiki.apply(r#"{"op":"grant","id":"/","principal":"user:bo","grants":["create-space"]}"#);
+    allowed(&wiki, "bo", space);
+    refused(&wiki, "bo", r#"{"op":"grant","id":"N","principal":"user:bo","grants":["administer"]}"#);
+}
+
+#[test]
+fn the_anonymous_editor_is_not_trusted_as_a_logged_in_one() {
+    let wiki = Wiki::open_space(
+        r#"{"op":"grant","id":"S","principal":"everyone","grants":["edit","restrict"]} {"op":"macro","key":"sql","trusted":["authenticated"]}"#,
+    );
+    let runs = ["", "bo"].map(|user| {
+        allowed(&wiki, user, &format!(r#"{{"op":"doc","id":"p{user}","parent":"S"}}, {{"op":"grant","id":"p{user}","principal":"user:ana","grants":["edit"]}}"#));
+        wiki.index.macro_allowed(&format!("p{user}"), "sql").unwrap()
+    });
+    assert_eq!(runs, [false, true]);
 }

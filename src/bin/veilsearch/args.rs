@@ -198,6 +198,7 @@ pub struct SuggestArgs {
     #[command(flatten)]
     pub viewer: ViewerArgs,
     /// What has been typed so far
+    #[arg(allow_hyphen_values = true)]
     pub text: String,
     /// Print JSON
     #[arg(long)]

@@ -43,5 +43,13 @@ fn run(command: Command) -> Outcome {
 }
 
 fn main() -> ExitCode {
-    failure::exit_code(run(Cli::parse().command))
+    match Cli::try_parse() {
+        Ok(cli) => failure::exit_code(run(cli.command)),
+        // An id such as `-h1` asks for help, and exit code 0 would read as allowed.
+        Err(help) if std::env::args_os().count() > 3 => {
+            _ = help.print();
+            ExitCode::from(2)
+        }
+        Err(error) => error.exit(),
+    }
 }

@@ -3,7 +3,7 @@
 use super::SPACE;
 use crate::error::{Error, Result};
 use crate::limits::valid_name;
-use crate::model::Wiki;
+use crate::model::{ANONYMOUS_EDITOR, Wiki};
 use crate::principal::{AUTHENTICATED, PrincipalId};
 use crate::record::{MacroPolicy, Model, Principal};
 use crate::tree::NodeId;
@@ -74,6 +74,12 @@ impl Wiki {
             .collect();
         !editors.is_empty()
             && editors.into_iter().all(|editor| is_trusted(&self.directory.principal(editor)))
-            && last_editor.is_none_or(|name| is_trusted(&Principal::user(name)))
+            && last_editor.is_none_or(|name| {
+                is_trusted(&if name == ANONYMOUS_EDITOR {
+                    Principal::Anonymous
+                } else {
+                    Principal::user(name)
+                })
+            })
     }
 }

@@ -18,12 +18,14 @@ pub(crate) struct Implied {
     pub roles: BTreeMap<NodeId, BTreeSet<(GrantId, PrincipalId)>>,
 }
 
+pub(in crate::model) fn implies_rights(wiki: &Wiki, role: &str) -> bool {
+    lineage(&wiki.definitions, role).any(|role| role.privileged || !role.external.is_empty())
+}
+
 /// Each role that implies anything, with the site that it is granted in and to whom.
 fn causes(wiki: &Wiki) -> BTreeMap<(GrantId, Option<NodeId>), BTreeSet<PrincipalId>> {
-    let implies =
-        |name| lineage(&wiki.definitions, name).any(|role| role.privileged || !role.external.is_empty());
     let roles: BTreeSet<GrantId> =
-        wiki.tree.grants.iter().filter(|(_, name)| implies(name)).map(|(id, _)| id).collect();
+        wiki.tree.grants.iter().filter(|(_, name)| implies_rights(wiki, name)).map(|(id, _)| id).collect();
     let mut causes = BTreeMap::<_, BTreeSet<_>>::new();
     for (holder, list) in wiki.tree.lists.iter().take_while(|_| !roles.is_empty()) {
         let mut site = None;

@@ -7,7 +7,7 @@ mod roles;
 use std::collections::HashMap;
 
 pub(crate) use implied::Implied;
-pub(super) use implied::update_implied;
+pub(super) use implied::{implies_rights, update_implied};
 pub(super) use plan::JahiaPlan;
 pub(super) use roles::{undefined_roles, validate_permission, validate_role};
 
