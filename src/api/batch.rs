@@ -101,6 +101,7 @@ impl Batch {
 
     pub(crate) fn put_at(&mut self, doc: Doc, place: &Place) -> Result<NodeId> {
         self.attempt(place, |batch| {
+            batch.index.cluster.admit(&batch.staging.state, &doc)?;
             let node = batch.staging.put(&doc, place)?;
             batch.put_text(node, doc).map(|()| node)
         })

@@ -4,8 +4,9 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::{Index, Viewer};
-use crate::cluster::{self, Client, Engine, Miss};
+use crate::cluster::{self, Client, Effort, Engine, Miss};
 use crate::error::{Error, ErrorKind, Result};
+use crate::record::Doc;
 use crate::search::{Query, Results, Search, Searcher, Suggestion};
 use crate::store::{Link, Snapshot, State, Writer};
 use crate::workers::Workers;
@@ -13,8 +14,6 @@ use crate::workers::Workers;
 /// How long a search waits for a writer that is updating the cluster.
 const PATIENCE: Duration = Duration::from_secs(10);
 const PAUSE: Duration = Duration::from_millis(10);
-/// If no writer is at work, a search itself sends up to this many documents that one left unsent.
-const SENT_BY_SEARCH: u64 = 20_000;
 
 pub(super) struct Cluster {
     client: Client,
@@ -40,6 +39,10 @@ impl Cluster {
         state.mirror.link.iter().try_for_each(|link| cluster::claim(&self.client, link))
     }
 
+    pub fn admit(&self, state: &State, doc: &Doc) -> Result<()> {
+        if state.is_on_cluster() { cluster::check_size(doc) } else { Ok(()) }
+    }
+
     pub fn start_afresh(&self, state: &mut State) -> Result<()> {
         if state.is_on_cluster() { cluster::reset(state) } else { Ok(()) }
     }
@@ -53,7 +56,7 @@ impl Cluster {
         if writer.base.state.mirror.unsent.is_empty() {
             return Ok(());
         }
-        cluster::catch_up(&self.client, writer, workers, u64::MAX)
+        cluster::catch_up(&self.client, writer, workers, Effort::OF_WRITER)
     }
 }
 
@@ -68,36 +71,39 @@ impl Index {
         mut snapshot: Arc<Snapshot>,
         ask: impl Fn(&Snapshot, &Link) -> Result<T, Miss>,
     ) -> Result<T> {
-        let (started, mut repairs) = (Instant::now(), 0);
+        let (started, mut has_repaired) = (Instant::now(), false);
         loop {
             let link = link_of(&snapshot)?;
             match ask(&snapshot, link) {
-                Err(Miss::OutOfStep) if started.elapsed() < PATIENCE || repairs == 0 => {}
-                Err(Miss::OutOfStep) => return Err(out_of_step(link)),
-                Err(Miss::Failed(error)) => return Err(error),
                 Ok(answer) => return Ok(answer),
+                Err(Miss::Failed(error)) => return Err(error),
+                Err(Miss::OutOfStep) if started.elapsed() >= PATIENCE => return Err(out_of_step(link)),
+                Err(Miss::OutOfStep) => {}
             }
-            match Writer::begin(&self.store, Duration::ZERO) {
-                Ok(_) if repairs >= 2 => return Err(out_of_step(link)),
-                Ok(mut writer) => {
-                    // The writer whose update got in the way may have just finished.
-                    if writer.base.revision() == snapshot.revision() {
-                        cluster::catch_up(&self.cluster.client, &mut writer, &self.workers, SENT_BY_SEARCH)?;
-                        repairs += 1;
-                    }
-                    snapshot = writer.base.clone();
-                }
-                Err(error) if error.kind() != ErrorKind::Busy => return Err(error),
-                Err(_) if started.elapsed() >= PATIENCE => return Err(out_of_step(link)),
-                Err(_) => {
-                    std::thread::sleep(PAUSE + started.elapsed() / 8);
-                    // Under steady writes the newest commit is never the one that the cluster shows.
-                    let newest = self.store.current()?;
-                    if !link_of(&newest)?.stamps.iter().any(|stamp| stamp == link.stamp()) {
-                        snapshot = newest;
-                    }
-                }
+            let mut idle = self.idle_writer()?;
+            let is_idle = idle.is_some();
+            // With no writer at work and no commit since, no one else will set it right.
+            if let Some(writer) =
+                idle.as_mut().filter(|writer| !has_repaired && writer.base.revision() == snapshot.revision())
+            {
+                cluster::catch_up(&self.cluster.client, writer, &self.workers, Effort::OF_SEARCH)?;
+                has_repaired = true;
             }
+            drop(idle);
+            std::thread::sleep(PAUSE + started.elapsed() / 8);
+            // Under steady writes the newest commit is never the one that the cluster shows, so a
+            // search keeps to its own until the cluster has passed it.
+            let newest = self.store.current()?;
+            if is_idle || !link_of(&newest)?.stamps.iter().any(|stamp| stamp == link.stamp()) {
+                snapshot = newest;
+            }
+        }
+    }
+
+    fn idle_writer(&self) -> Result<Option<Writer>> {
+        match Writer::begin(&self.store, Duration::ZERO) {
+            Err(error) if error.kind() == ErrorKind::Busy => Ok(None),
+            outcome => outcome.map(Some),
         }
     }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{Index, Viewer};
 use crate::error::{Error, ErrorKind, Result};
+use crate::record::Doc;
 use crate::search::{Query, Results, Search, Suggestion};
 use crate::store::{Snapshot, State, Writer};
 use crate::workers::Workers;
@@ -24,6 +25,10 @@ impl Cluster {
     }
 
     pub fn begin(&self, _: &Snapshot, state: &mut State) -> Result<()> {
+        require_embedded(state)
+    }
+
+    pub fn admit(&self, state: &State, _: &Doc) -> Result<()> {
         require_embedded(state)
     }
 

@@ -11,6 +11,8 @@ use crate::record::{Doc, Model, Record, property};
 use crate::store::Snapshot;
 use crate::tree::NodeId;
 
+const WRITE: &str = "write";
+
 /// The same words whether the id is hidden, absent or only out of reach.
 fn refusal(what: &str, id: &str) -> Error {
     Error::new(ErrorKind::Forbidden, format!("not allowed to {what} {id:?}"))
@@ -31,7 +33,7 @@ struct Review<'a> {
 }
 
 /// The state before the batch, with each document that it creates already under its parent, bare.
-fn with_new_documents(before: &Snapshot, records: &[(Record, Place)], author: Option<&str>) -> Result<Wiki> {
+fn with_new_documents(before: &Snapshot, records: &[(Record, Place)], author: Option<&str>) -> Wiki {
     let mut staging = Staging::new(before.state.clone());
     for (record, place) in records {
         if let Record::Doc(doc) = record
@@ -43,10 +45,11 @@ fn with_new_documents(before: &Snapshot, records: &[(Record, Place)], author: Op
                 author: author.map(str::to_owned),
                 ..Doc::new(&doc.id, &doc.parent)
             };
-            staging.put(&bare, place).map_err(|error| error.at(place))?;
+            // One that cannot be placed is refused later, in the words that a hidden id gets.
+            _ = staging.put(&bare, place);
         }
     }
-    Ok(staging.state.wiki)
+    staging.state.wiki
 }
 
 impl Review<'_> {
@@ -60,7 +63,8 @@ impl Review<'_> {
         let node = tree.find(id)?;
         let top = tree.upward(node).take(crate::limits::TREE_DEPTH + 1).last()?;
         let is_rooted = tree.node(top).shape != 0 && !tree.node(top).is_document();
-        let is_unseen = self.only_visible && !self.is_new(node) && !self.judge.may_name(node);
+        let is_unseen = self.only_visible
+            && tree.upward(node).find(|at| !self.is_new(*at)).is_some_and(|old| !self.judge.may_name(old));
         (is_rooted && !self.deleted.contains(node) && !is_unseen).then_some(node)
     }
 
@@ -79,9 +83,23 @@ impl Review<'_> {
         require(allowed, what, self.judge.wiki.tree.id(node))
     }
 
+    /// Whether the viewer sees the document or may create it. All are asked before anything else is,
+    /// so that no other record can be answered one way for a hidden id and another for an absent one.
+    fn check_presence(&self, doc: &Doc) -> Result<()> {
+        doc.validate_content()?;
+        let (judge, tree) = (&self.judge, &self.judge.wiki.tree);
+        let is_allowed = |node: NodeId| match tree.node(node).parent() {
+            None => false,
+            Some(parent) if self.is_new(node) => {
+                self.node(tree.id(parent)).is_some() && judge.may_create(node) && judge.may_name_new(node)
+            }
+            Some(_) => judge.sees(node),
+        };
+        require(self.node(&doc.id).is_some_and(is_allowed), WRITE, &doc.id)
+    }
+
     /// Judges a document, and gives it the parts that the viewer cannot set or cannot see.
     fn check_doc(&mut self, doc: &mut Doc, now: &Wiki, place: &Place) -> Result<()> {
-        const WRITE: &str = "write";
         let (wiki, id) = (self.judge.wiki, doc.id.clone());
         let node = self
             .node(&id)
@@ -102,13 +120,11 @@ impl Review<'_> {
         } else if doc.parent != parent || (!is_new && !self.judge.sees_parent(node)) {
             self.check_move(node, &doc.parent, WRITE, place)?;
         }
-        let may_exist = match is_new {
-            true => {
-                self.node(parent).is_some() && self.judge.may_create(node) && self.judge.may_name_new(node)
-            }
-            false => self.judge.sees(node),
-        };
-        require(may_exist && self.judge.may_write(node, &old, doc, is_new), WRITE, &id)?;
+        require(
+            (!is_new || self.node(parent).is_some()) && self.judge.may_write(node, &old, doc, is_new),
+            WRITE,
+            &id,
+        )?;
         if doc.kind.as_ref().is_some_and(|kind| kind != wiki.tree.kind(node)) {
             return Err(refusal("change the kind of", &id));
         }
@@ -191,7 +207,7 @@ impl Viewer {
         self.snapshot()?;
         let mut batch = self.index.batch()?;
         let before = batch.base.clone();
-        let wiki = with_new_documents(&before, &records, self.subject.name())?;
+        let wiki = with_new_documents(&before, &records, self.subject.name());
         let access = Access::of(&wiki, &self.subject);
         let judge = Judge { wiki: &wiki, access: &access };
         let mut review = Review {
@@ -202,6 +218,11 @@ impl Viewer {
             moved: BTreeMap::new(),
             deleted: Bits::default(),
         };
+        for (record, place) in &records {
+            if let Record::Doc(doc) = record {
+                review.check_presence(doc).map_err(|error| error.at(place))?;
+            }
+        }
         for (mut record, place) in records {
             review.check(&mut record, &batch.staging.state.wiki, &place).map_err(|error| error.at(&place))?;
             batch.add_at(record, &place)?;

@@ -14,8 +14,6 @@ use crate::error::{AtPath, Error, ErrorKind, Result};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(120);
-/// Long enough for a replica to take over from a node that has died.
-const PATIENCE: Duration = Duration::from_secs(30);
 const FIRST_PAUSE: Duration = Duration::from_millis(50);
 const LONGEST_PAUSE: Duration = Duration::from_secs(4);
 const LARGEST_RESPONSE: u64 = 512 << 20;
@@ -39,18 +37,6 @@ impl Trouble {
     pub fn error(self) -> Error {
         let (Self::Absent(error) | Self::Passing(error) | Self::Lasting(error)) = self;
         error
-    }
-}
-
-/// Tries again after passing trouble, with growing pauses.
-pub(super) fn patiently<T>(mut attempt: impl FnMut() -> Result<T, Trouble>) -> Result<T, Trouble> {
-    let (started, mut pause) = (Instant::now(), FIRST_PAUSE);
-    loop {
-        match attempt() {
-            Err(Trouble::Passing(_)) if started.elapsed() < PATIENCE => std::thread::sleep(pause),
-            outcome => return outcome,
-        }
-        pause = LONGEST_PAUSE.min(pause * 2);
     }
 }
 
@@ -146,7 +132,13 @@ impl Client {
             Ok((config.build().into(), authorization()?))
         };
         let (agent, authorization) = self.0.get_or_init(connect).as_ref().map_err(Error::clone)?;
-        Ok(Remote { agent, authorization: authorization.as_ref(), server: split_url(url)?.0, url })
+        Ok(Remote {
+            agent,
+            authorization: authorization.as_ref(),
+            server: split_url(url)?.0,
+            url,
+            patience: Duration::ZERO,
+        })
     }
 }
 
@@ -156,6 +148,7 @@ pub(super) struct Remote<'a> {
     authorization: Option<&'a HeaderValue>,
     server: &'a str,
     pub url: &'a str,
+    pub patience: Duration,
 }
 
 /// An error's innermost type and reason.
@@ -169,6 +162,18 @@ fn cause_of(error: &Value) -> String {
 }
 
 impl Remote<'_> {
+    /// Tries again after passing trouble, with growing pauses.
+    pub fn patiently<T>(&self, mut attempt: impl FnMut() -> Result<T, Trouble>) -> Result<T, Trouble> {
+        let (started, mut pause) = (Instant::now(), FIRST_PAUSE);
+        loop {
+            match attempt() {
+                Err(Trouble::Passing(_)) if started.elapsed() < self.patience => std::thread::sleep(pause),
+                outcome => return outcome,
+            }
+            pause = LONGEST_PAUSE.min(pause * 2);
+        }
+    }
+
     /// What a response, or one item of it, means by its status and its `error`.
     pub fn trouble(&self, status: u64, error: &Value) -> Trouble {
         let cause = cause_of(error);
@@ -182,7 +187,7 @@ impl Remote<'_> {
                 "it refuses the credentials; set VEILSEARCH_CLUSTER_USER and VEILSEARCH_CLUSTER_PASSWORD, or VEILSEARCH_CLUSTER_API_KEY",
             )),
             404 if cause.contains("index_not_found") => Trouble::Absent(failed("")),
-            409 => Trouble::Lasting(failed("; another copy of this folder is writing to it")),
+            409 => Trouble::Lasting(failed("; it was changed from outside during the update")),
             _ if is_past_limit.iter().any(|name| cause.contains(name)) => {
                 Trouble::Lasting(Error::limit(format!("the search is past a limit of the cluster ({cause})")))
             }

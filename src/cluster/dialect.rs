@@ -38,6 +38,18 @@ impl Dialect {
         }
     }
 
+    /// The action of a bulk that writes `id` only if it is still as `seen`, which is what a read or
+    /// a write of it answered.
+    pub fn replace(self, id: &str, seen: &Value) -> Value {
+        match self {
+            _ if seen["found"] == false => json!({"create": {"_id": id}}),
+            Self::Current => {
+                json!({"index": {"_id": id, "if_seq_no": seen["_seq_no"], "if_primary_term": seen["_primary_term"]}})
+            }
+            Self::Old => json!({"index": {"_id": id, "version": seen["_version"]}}),
+        }
+    }
+
     pub fn bare_mapping(self) -> Value {
         match self {
             Self::Current => json!({}),

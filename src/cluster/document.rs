@@ -10,6 +10,8 @@ use tantivy::schema::Field;
 
 use super::dialect::Dialect;
 use crate::error::Result;
+use crate::limits::at_most;
+use crate::record::Doc;
 use crate::store::{Link, Snapshot};
 use crate::text::Language;
 use crate::text::analysis::Words;
@@ -19,11 +21,27 @@ use crate::tree::{NodeId, ROOT};
 /// How often an area must have a word for each step up in score.
 pub(super) const FREQUENCY_STEPS: [usize; 3] = [1, 3, 9];
 
+/// It starts each `title_order`, since the old server finds nothing after an empty one.
+pub(super) const TITLE_MARK: char = 't';
+
+/// Analysis can make a body 9 times as long, and short values 30 times. A request may have 100 MiB.
+const BODY_BYTES: usize = 8 << 20;
+const VALUE_BYTES: usize = 1 << 20;
+
+/// A document that the cluster would never take must not be committed, since it would stop all searches.
+pub(crate) fn check_size(doc: &Doc) -> Result<()> {
+    at_most(doc.body.len(), BODY_BYTES, "bytes in `body`, on a cluster")?;
+    let fields = doc.fields.iter().flat_map(|(name, values)| values.as_slice().iter().chain([name]));
+    at_most(
+        fields.chain(&doc.labels).map(String::len).sum(),
+        VALUE_BYTES,
+        "bytes in `fields` and `labels`, on a cluster",
+    )
+}
+
 pub(super) fn mapping(dialect: Dialect) -> Value {
     let mut mapping = dialect.bare_mapping();
     mapping["dynamic"] = json!("strict");
-    // Documents are only ever sent whole, so the cluster need not keep their text.
-    mapping["_source"] = json!({"includes": ["id", "done", "next"]});
     for (names, field) in [
         (&["title", "body", "labels", "fields"][..], dialect.words()),
         (&["id", "kind", "title_order", "facets"], dialect.keyword(true)),
@@ -145,7 +163,7 @@ impl<'a> Encoder<'a> {
             ("ancestors", json!(ancestors)),
             ("space", json!(wiki.space_of(node))),
             ("modified", json!(doc.modified.map(|date| date.millis()))),
-            ("title_order", json!(title_order(&doc.title))),
+            ("title_order", json!(title_order(&doc.title).map(|order| format!("{TITLE_MARK}{order}")))),
             ("fields", json!(fields)),
             ("facets", json!(facets)),
             ("terms", json!(filters)),

@@ -32,6 +32,8 @@ impl Engine<'_> {
         if let Some((property, prefix)) = family(name) {
             terms["field"] = json!("facets");
             terms["include"] = json!(format!("{}.*", prefix.trim_end_matches('\0')));
+            // By ordinals, some OpenSearch releases fail where no value on a shard has the prefix.
+            terms["execution_hint"] = json!("map");
             among = self.where_readable(property, among);
         }
         json!({"filter": among, "aggs": {"values": {"terms": terms}}})

@@ -7,9 +7,10 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use super::client::{Client, Remote, Trouble, patiently, split_url};
+use super::client::{Client, Remote, Trouble, split_url};
 use super::dialect::Dialect;
 use super::document::mapping;
+use super::send::Effort;
 use super::{failure, reset};
 use crate::error::{Error, ErrorKind, Result};
 use crate::store::{Link, State};
@@ -47,6 +48,13 @@ impl Link {
         self.advance()
     }
 
+    /// Whether every shard is at a state from which sending what is unsent brings it up to date.
+    pub(super) fn knows(&self, markers: &[Value]) -> bool {
+        let is_ours = |stamp: &Value| self.stamps.iter().any(|known| stamp == known);
+        !markers.is_empty()
+            && markers.iter().all(|doc| is_ours(&doc["_source"]["done"]) && is_ours(&doc["_source"]["next"]))
+    }
+
     pub(super) fn marker(&self, done: &str, is_ready: bool) -> Value {
         let (owner, version, next) = (&self.owner, self.version, self.stamp());
         json!({"owner": owner, "version": version, "done": done, "next": next, "ready": is_ready.then_some(next)})
@@ -56,31 +64,27 @@ impl Link {
 /// Points `state` at the index at `url`, which will be sent everything.
 pub(crate) fn link(state: &mut State, url: &str) -> Result<()> {
     split_url(url)?;
-    let fresh = Link { owner: random_name()?, ..Link::default() };
-    state.mirror.link.edit().get_or_insert(fresh).url = url.into();
+    let owner = (*state.mirror.link).as_ref().map_or_else(random_name, |old| Ok(old.owner.clone()))?;
+    *state.mirror.link.edit() = Some(Link { url: url.into(), owner, ..Link::default() });
     reset(state)
 }
 
-/// Whether every shard is at a state from which sending what is unsent brings it up to date.
-pub(super) fn are_known(remote: &Remote<'_>, dialect: Dialect, link: &Link) -> Result<bool> {
-    if link.markers.is_empty() {
-        return Ok(false);
-    }
-    let read = || {
-        let answer =
-            remote.call("POST", &format!("{}/_mget", dialect.type_path()), &json!({"ids": link.markers}))?;
-        let docs = answer["docs"].as_array().map_or(&[][..], Vec::as_slice);
-        if let Some(error) = docs.iter().find_map(|doc| doc.get("error")) {
-            return Err(
-                remote.trouble(if error["type"] == "index_not_found_exception" { 404 } else { 503 }, error)
-            );
-        }
-        let is_ours = |stamp: &Value| link.stamps.iter().any(|known| stamp == known);
-        let is_known = |doc: &&Value| is_ours(&doc["_source"]["done"]) && is_ours(&doc["_source"]["next"]);
-        Ok(docs.iter().filter(is_known).count() == link.markers.len())
-    };
-    match patiently(read) {
-        Err(Trouble::Absent(_)) => Ok(false),
+/// What each of `ids` holds now, and its version. There are none if the index is absent.
+pub(super) fn read(remote: &Remote<'_>, dialect: Dialect, ids: &[String]) -> Result<Vec<Value>> {
+    let read =
+        || {
+            let mut answer =
+                remote.call("POST", &format!("{}/_mget", dialect.type_path()), &json!({"ids": ids}))?;
+            let docs = answer["docs"].as_array_mut().map(std::mem::take).unwrap_or_default();
+            match docs.iter().find_map(|doc| doc.get("error")) {
+                Some(error) => Err(remote
+                    .trouble(if error["type"] == "index_not_found_exception" { 404 } else { 503 }, error)),
+                None if docs.len() == ids.len() => Ok(docs),
+                None => Err(failure(remote.url, "it did not answer for every marker").into()),
+            }
+        };
+    match if ids.is_empty() { Ok(Vec::new()) } else { remote.patiently(read) } {
+        Err(Trouble::Absent(_)) => Ok(Vec::new()),
         outcome => outcome.map_err(Trouble::error),
     }
 }
@@ -88,6 +92,8 @@ pub(super) fn are_known(remote: &Remote<'_>, dialect: Dialect, link: &Link) -> R
 /// What an index held when it was taken into use.
 pub(super) struct Survey {
     pub markers: Vec<String>,
+    /// What the markers held.
+    pub seen: Vec<Value>,
     pub version: u64,
     pub nodes: NodeId,
 }
@@ -96,7 +102,8 @@ fn find_markers(remote: &Remote<'_>, shards: usize) -> Result<Vec<String>> {
     let mut by_shard = BTreeMap::new();
     for id in (0..shards * PROBES_PER_SHARD).map(|number| format!("marker-{number}")) {
         // A document is routed by its id.
-        let answer = patiently(|| remote.call("GET", &format!("/_search_shards?routing={id}"), &Value::Null))
+        let answer = remote
+            .patiently(|| remote.call("GET", &format!("/_search_shards?routing={id}"), &Value::Null))
             .map_err(Trouble::error)?;
         let Some([copies]) = answer["shards"].as_array().map(Vec::as_slice) else { break };
         by_shard.extend(
@@ -112,38 +119,56 @@ fn find_markers(remote: &Remote<'_>, shards: usize) -> Result<Vec<String>> {
     Err(failure(remote.url, "it must be one index that routes documents by id, and not an alias of several"))
 }
 
+fn put_mapping(remote: &Remote<'_>, dialect: Dialect) -> Result<()> {
+    let (path, mut lean) = (format!("{}/_mapping", dialect.type_path()), mapping(dialect));
+    // Documents are only ever sent whole, so the cluster need not keep their text. It must, if a
+    // template has given the index a mapping already.
+    lean["_source"] = json!({"includes": ["id", "done", "next"]});
+    match remote.patiently(|| {
+        remote.call("PUT", &path, &lean).or_else(|_| remote.call("PUT", &path, &mapping(dialect)))
+    }) {
+        Err(Trouble::Lasting(error)) => Err(Error::new(
+            ErrorKind::Cluster,
+            format!("{error}; its mapping cannot be set, so delete that index or give another name"),
+        )),
+        outcome => outcome.map(drop).map_err(Trouble::error),
+    }
+}
+
 /// Makes the index if need be, and refuses one that holds anything but this folder's documents.
 pub(super) fn survey(remote: &Remote<'_>, dialect: Dialect, link: &Link) -> Result<Survey> {
     let refresh = || remote.call("POST", "/_refresh", &Value::Null);
-    if let Err(Trouble::Absent(_)) = patiently(refresh) {
-        remote.call("PUT", "", &json!({})).map_err(Trouble::error)?;
+    if let Err(Trouble::Absent(_)) = remote.patiently(refresh) {
+        let as_before = json!({"settings": {"number_of_shards": link.markers.len()}});
+        remote
+            .call("PUT", "", &if link.markers.is_empty() { json!({}) } else { as_before })
+            .map_err(Trouble::error)?;
     }
-    let aggs = json!({
-        "foreign": {"filter": {"bool": {"must_not": {"term": {"owner": link.owner}}}}},
-        "ours": {"filter": {"term": {"owner": link.owner}}, "aggs": {"version": {"max": {"field": "version"}}, "node": {"max": {"field": "node"}}}},
-    });
-    let count = |names: &[&str]| {
-        let aggs: BTreeMap<_, _> = names.iter().map(|name| (name, &aggs[name])).collect();
-        patiently(|| refresh().and_then(|_| remote.search(&json!({"size": 0, "aggs": aggs}))))
+    let count = |aggs: Value| {
+        remote
+            .patiently(|| refresh().and_then(|_| remote.search(&json!({"size": 0, "aggs": aggs}))))
             .map_err(Trouble::error)
     };
-    if remote.count(&count(&["foreign"])?["aggregations"]["foreign"]["doc_count"])? > 0 {
+    let answer =
+        count(json!({"foreign": {"filter": {"bool": {"must_not": {"term": {"owner": link.owner}}}}}}))?;
+    if remote.count(&answer["aggregations"]["foreign"]["doc_count"])? > 0 {
         return Err(failure(
             remote.url,
             "it holds documents that are not this folder's; give a new name, or delete that index",
         ));
     }
-    patiently(|| remote.call("PUT", &format!("{}/_mapping", dialect.type_path()), &mapping(dialect)))
-        .map_err(Trouble::error)?;
-    let answer = count(&["ours"])?;
-    let past =
-        |name: &str| answer["aggregations"]["ours"][name]["value"].as_f64().map_or(0, |most| most as u64 + 1);
+    put_mapping(remote, dialect)?;
     let markers = find_markers(remote, remote.count(&answer["_shards"]["total"])? as usize)?;
-    Ok(Survey { markers, version: past("version"), nodes: past("node") as NodeId })
+    let seen = read(remote, dialect, &markers)?;
+    let answer =
+        count(json!({"version": {"max": {"field": "version"}}, "node": {"max": {"field": "node"}}}))?;
+    let past = |name: &str| answer["aggregations"][name]["value"].as_f64().map_or(0, |most| most as u64 + 1);
+    Ok(Survey { markers, seen, version: past("version"), nodes: past("node") as NodeId })
 }
 
 /// Fails unless the linked index can be used, so that a wrong URL is never stored.
 pub(crate) fn claim(client: &Client, link: &Link) -> Result<()> {
-    let remote = client.at(&link.url)?;
+    let mut remote = client.at(&link.url)?;
+    remote.patience = Effort::OF_WRITER.patience;
     survey(&remote, Dialect::of(&remote)?, link).map(drop)
 }

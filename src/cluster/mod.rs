@@ -18,9 +18,10 @@ mod send;
 
 pub(crate) use classes::{follow, reset};
 pub(crate) use client::Client;
+pub(crate) use document::check_size;
 pub(crate) use engine::{Engine, Miss, verify};
 pub(crate) use markers::{claim, link};
-pub(crate) use send::catch_up;
+pub(crate) use send::{Effort, catch_up};
 
 use crate::error::{Error, ErrorKind};
 

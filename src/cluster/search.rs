@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 
+use super::document::TITLE_MARK;
 use super::engine::{Miss, Question, is_document, scored};
 use super::query::{POINTS_IN_SCORE, Translator, all, any, field_names, has_field, not};
 use super::{Engine, failure};
@@ -86,7 +87,7 @@ impl Engine<'_> {
             Some(Key::Number(key)) => {
                 Some(json!(if sort == Sort::Date { key.saturating_neg() } else { *key }))
             }
-            Some(Key::Title(title)) => Some(json!(String::from_utf8_lossy(title))),
+            Some(Key::Title(title)) => Some(json!(format!("{TITLE_MARK}{}", String::from_utf8_lossy(title)))),
         };
         let beyond = if order == "asc" { "gt" } else { "lt" };
         let later = passed.map(|key| {
@@ -119,7 +120,7 @@ impl Engine<'_> {
             (Sort::Relevance, _) => Key::Number(-points),
             (Sort::Id, _) => Key::Number(0),
             (_, None) => Key::Number(LAST),
-            (Sort::Title, _) => Key::Title(text.into()),
+            (Sort::Title, _) => Key::Title(text.strip_prefix(TITLE_MARK).unwrap_or(text).into()),
             (Sort::Date, _) => Key::Number(number.saturating_neg()),
             (Sort::Oldest, _) => Key::Number(number),
         };

@@ -1,15 +1,15 @@
 //! Sending what the cluster lacks, under the writer's lock.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use super::client::{Client, Remote, Trouble, patiently};
+use super::client::{Client, Remote, Trouble};
 use super::dialect::Dialect;
 use super::document::Encoder;
-use super::failure;
-use super::markers::{are_known, survey};
+use super::{failure, markers};
 use crate::error::Result;
 use crate::store::{Link, Snapshot, Writer};
 use crate::tree::NodeId;
@@ -21,6 +21,20 @@ const BULKS_AT_ONCE: usize = 4;
 /// After this many documents progress is recorded, and a crash does not send them again.
 const CHECKPOINT_DOCUMENTS: usize = 50_000;
 
+/// How far to go in bringing the cluster up to date.
+#[derive(Clone, Copy)]
+pub(crate) struct Effort {
+    most_documents: u64,
+    pub(super) patience: Duration,
+}
+
+impl Effort {
+    /// It waits long enough for a replica to take over from a node that has died.
+    pub const OF_WRITER: Self = Self { most_documents: u64::MAX, patience: Duration::from_secs(30) };
+    /// A search must not keep the writer's lock from a revocation for long.
+    pub const OF_SEARCH: Self = Self { most_documents: 20_000, patience: Duration::from_secs(2) };
+}
+
 struct Sender<'a> {
     remote: &'a Remote<'a>,
     dialect: Dialect,
@@ -28,64 +42,76 @@ struct Sender<'a> {
 }
 
 impl Sender<'_> {
-    /// With `external_gte` a write may be repeated, but cannot replace a newer one.
-    fn item(&self, id: &str, document: &Value) -> String {
-        let action =
-            json!({"index": {"_id": id, "version": self.link.version, "version_type": "external_gte"}});
-        format!("{action}\n{document}\n")
-    }
-
-    /// Each item has its own status, and those that met passing trouble are sent again.
-    fn bulk(&self, mut items: Vec<String>, options: &str) -> Result<()> {
+    /// Returns what each item was answered. Those that meet passing trouble are sent again.
+    fn bulk(&self, items: &[String], options: &str) -> Result<Vec<Value>> {
         let path = format!("{}/_bulk?timeout=10s{options}", self.dialect.type_path());
-        patiently(|| {
-            let answer = self.remote.post_lines(&path, items.concat().as_bytes())?;
-            let outcomes = answer["items"].as_array().filter(|outcomes| outcomes.len() == items.len());
+        let mut accepted = vec![Value::Null; items.len()];
+        let send_the_rest = || {
+            let waiting = Vec::from_iter((0..items.len()).filter(|at| accepted[*at].is_null()));
+            let answer = self.remote.post_lines(
+                &path,
+                String::from_iter(waiting.iter().map(|at| items[*at].as_str())).as_bytes(),
+            )?;
+            let outcomes = answer["items"].as_array().filter(|outcomes| outcomes.len() == waiting.len());
             let outcomes =
                 outcomes.ok_or_else(|| failure(self.remote.url, "it did not answer for every document"))?;
-            let (mut again, mut verdict) = (Vec::new(), Ok(()));
-            for (item, outcome) in items.drain(..).zip(outcomes) {
-                let status = outcome["index"]["status"].as_u64().unwrap_or(0);
-                if !matches!(status, 200 | 201) {
-                    match self.remote.trouble(status, &outcome["index"]["error"]) {
+            let mut verdict = Ok(());
+            for (at, outcome) in waiting.into_iter().zip(outcomes) {
+                let outcome = outcome.get("create").unwrap_or(&outcome["index"]);
+                match outcome["status"].as_u64().unwrap_or(0) {
+                    200 | 201 => accepted[at] = outcome.clone(),
+                    status => match self.remote.trouble(status, &outcome["error"]) {
                         passing @ Trouble::Passing(_) => verdict = Err(passing),
                         lasting => return Err(lasting),
-                    }
-                    again.push(item);
+                    },
                 }
             }
-            items = again;
             verdict
-        })
-        .map_err(Trouble::error)
+        };
+        self.remote.patiently(send_the_rest).map_err(Trouble::error)?;
+        Ok(accepted)
     }
 
-    fn mark(&self, done: &str, is_ready: bool) -> Result<()> {
+    /// A marker is replaced only if it is still as `seen`, so a shard that was lost, restored or
+    /// written by another in between is never vouched for.
+    fn mark(&self, seen: &[Value], done: &str, is_ready: bool) -> Result<Vec<Value>> {
+        if seen.len() != self.link.markers.len() {
+            return Err(failure(self.remote.url, "it was deleted during the update"));
+        }
         let marker = self.link.marker(done, is_ready);
+        let item = |(id, seen): (&String, &Value)| format!("{}\n{marker}\n", self.dialect.replace(id, seen));
         // Every shard has a marker, so this refreshes them all.
         self.bulk(
-            self.link.markers.iter().map(|id| self.item(id, &marker)).collect(),
+            &Vec::from_iter(self.link.markers.iter().zip(seen).map(item)),
             if is_ready { "&refresh=true" } else { "" },
         )
     }
 
     fn documents(&self, snapshot: &Snapshot, nodes: &[NodeId]) -> Result<()> {
         let (mut encoder, mut items, mut bytes) = (Encoder::new(snapshot, self.link)?, Vec::new(), 0);
-        for (sent, &node) in (1..).zip(nodes) {
-            let item = self.item(&node.to_string(), &encoder.encode(node)?);
-            bytes += item.len();
-            items.push(item);
-            if bytes >= BULK_BYTES || sent == nodes.len() {
-                self.bulk(std::mem::take(&mut items), "")?;
+        for &node in nodes {
+            // With `external_gte` a write may be repeated, but cannot replace a newer one.
+            let action = json!({"index": {"_id": node.to_string(), "version": self.link.version, "version_type": "external_gte"}});
+            let item = format!("{action}\n{}\n", encoder.encode(node)?);
+            if bytes + item.len() > BULK_BYTES && !items.is_empty() {
+                self.bulk(&std::mem::take(&mut items), "")?;
                 bytes = 0;
             }
+            bytes += item.len();
+            items.push(item);
         }
-        Ok(())
+        if items.is_empty() { Ok(()) } else { self.bulk(&items, "").map(drop) }
     }
 
-    /// The markers stop being ready before any document changes.
-    fn step(&self, snapshot: &Snapshot, nodes: &[NodeId], is_last: bool) -> Result<()> {
-        self.mark(self.link.stamps.first().map_or("", String::as_str), false)?;
+    /// The markers stop being ready before any document changes. Returns how they were left.
+    fn step(
+        &self,
+        snapshot: &Snapshot,
+        nodes: &[NodeId],
+        seen: &[Value],
+        is_last: bool,
+    ) -> Result<Vec<Value>> {
+        let voided = self.mark(seen, self.link.stamps.first().map_or("", String::as_str), false)?;
         if nodes.len() <= BULK_DOCUMENTS {
             self.documents(snapshot, nodes)?;
         } else {
@@ -93,36 +119,38 @@ impl Sender<'_> {
                 || nodes.par_chunks(BULK_DOCUMENTS).try_for_each(|nodes| self.documents(snapshot, nodes));
             Workers::new(BULKS_AT_ONCE)?.run(send)?;
         }
-        if !are_known(self.remote, self.dialect, self.link)? {
-            return Err(failure(
-                self.remote.url,
-                "it lost a shard, or another writer changed it, during the update",
-            ));
-        }
-        self.mark(self.link.stamp(), is_last)
+        self.mark(&voided, self.link.stamp(), is_last)
     }
 }
 
-/// Brings the cluster up to the writer's commit, unless that takes more than `most` documents.
-pub(crate) fn catch_up(client: &Client, writer: &mut Writer, workers: &Workers, most: u64) -> Result<()> {
+/// Brings the cluster up to the writer's commit.
+pub(crate) fn catch_up(
+    client: &Client,
+    writer: &mut Writer,
+    workers: &Workers,
+    effort: Effort,
+) -> Result<()> {
     let Some(link) = (*writer.base.state.mirror.link).clone() else { return Ok(()) };
-    let remote = client.at(&link.url)?;
+    let mut remote = client.at(&link.url)?;
+    remote.patience = effort.patience;
     let dialect = Dialect::of(&remote)?;
-    let is_resumed = are_known(&remote, dialect, &link)?;
+    let mut seen = markers::read(&remote, dialect, &link.markers)?;
+    let is_resumed = link.knows(&seen);
     let lacking = if is_resumed { writer.base.state.mirror.unsent.len() } else { writer.base.documents() };
-    if lacking > most {
-        let remedy = "the next `veilsearch index` or `reindex` sends them";
-        return Err(failure(
-            remote.url,
-            format!("it may lack {lacking} documents, so it cannot be searched; {remedy}"),
-        ));
+    if lacking > effort.most_documents {
+        let remedy = if is_resumed {
+            "the next `veilsearch index` sends them"
+        } else {
+            "`veilsearch reindex` sends them"
+        };
+        return Err(failure(remote.url, format!("it lacks documents, so it cannot be searched; {remedy}")));
     }
     if !is_resumed {
-        let (found, mut state) = (survey(&remote, dialect, &link)?, writer.base.state.clone());
+        let (found, mut state) = (markers::survey(&remote, dialect, &link)?, writer.base.state.clone());
         let mut link =
             Link { markers: found.markers, version: link.version.max(found.version), ..link.clone() };
         link.start_over()?;
-        *state.mirror.link.edit() = Some(link);
+        (*state.mirror.link.edit(), seen) = (Some(link), found.seen);
         state.mirror.unsent.edit().insert_range(0..found.nodes.max(state.wiki.tree.nodes.len() as NodeId));
         workers.run(|| writer.commit(state, None))?;
     }
@@ -132,7 +160,7 @@ pub(crate) fn catch_up(client: &Client, writer: &mut Writer, workers: &Workers, 
         let Some(link) = &*mirror.link else { return Ok(()) };
         let nodes: Vec<NodeId> = mirror.unsent.iter().take(CHECKPOINT_DOCUMENTS).collect();
         let is_last = nodes.len() as u64 == mirror.unsent.len();
-        Sender { remote: &remote, dialect, link }.step(&snapshot, &nodes, is_last)?;
+        seen = Sender { remote: &remote, dialect, link }.step(&snapshot, &nodes, &seen, is_last)?;
 
         let mut link = Link { stamps: vec![link.stamp().into()], ..link.clone() };
         if !is_last {

@@ -164,8 +164,13 @@ impl Doc {
     }
 
     pub(crate) fn validate(&self) -> Result<()> {
+        self.validate_content()?;
+        valid_key(&self.parent, limits::ID_BYTES, "`parent`")
+    }
+
+    /// All but the parent.
+    pub(crate) fn validate_content(&self) -> Result<()> {
         valid_key(&self.id, limits::ID_BYTES, "`id`")?;
-        valid_key(&self.parent, limits::ID_BYTES, "`parent`")?;
         let names = [
             (&self.kind, "`kind`"),
             (&self.name, "`name`"),

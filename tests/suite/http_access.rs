@@ -266,3 +266,17 @@ fn the_guards_go_by_where_the_id_really_lies() {
     wiki.apply(r#"{"op":"move","id":"q3","parent":"ENG"}"#);
     assert_eq!(statuses("/FIN/q3"), [200, 200, 403, 200, 401]);
 }
+
+#[test]
+fn the_right_to_write_under_a_hidden_parent_does_not_show_a_token_that_it_is_there() {
+    let wiki = Wiki::new(
+        veilsearch::Model::Oak,
+        r#"{"op":"doc","id":"hidden","parent":"/"} {"op":"grant","id":"/","principal":"user:ana","grants":["jcr:write"]}"#,
+    );
+    let server = Served::new(&wiki, &[]);
+    let [hidden, absent] = ["hidden", "absent"].map(|parent| {
+        let records = json!([{"op": "doc", "id": "C", "parent": "N"}, {"op": "delete", "id": "N"}, {"op": "doc", "id": "N", "parent": parent}]);
+        server.post("submit", Some(&token("ana")), &json!({"records": records}))
+    });
+    assert!(hidden.status == 403 && hidden == absent, "{hidden:?} {absent:?}");
+}

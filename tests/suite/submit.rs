@@ -289,3 +289,25 @@ fn the_anonymous_editor_is_not_trusted_as_a_logged_in_one() {
     });
     assert_eq!(runs, [false, true]);
 }
+
+#[test]
+fn no_order_of_records_tells_hidden_from_absent_to_one_who_cannot_create() {
+    let wiki = repository();
+    wiki.apply(
+        r#"{"op":"grant","id":"/a/private","principal":"user:cy","grants":["jcr:all"],"effect":"deny"}"#,
+    );
+    let records = [
+        r#"{"op":"doc","id":"ID"}"#,
+        r#"{"op":"doc","id":"ID","parent":"ID"}"#,
+        r#"{"op":"doc","id":"ID","parent":"N","name":"a/b"}"#,
+        r#"{"op":"doc","id":"ID","parent":"/b","labels":[""]}"#,
+        r#"{"op":"doc","id":"N","parent":"ID"}"#,
+        r#"{"op":"delete","id":"N"}"#,
+        r#"{"op":"move","id":"/b","parent":"N"}"#,
+    ];
+    for batch in records.iter().flat_map(|first| records.map(|second| [*first, second].join(","))) {
+        let [hidden, absent] = ["/a/private", "/a/absent"]
+            .map(|id| submit(&wiki, "cy", &batch.replace("ID", id)).to_string().replace(id, "ID"));
+        assert_eq!(hidden, absent, "{batch}");
+    }
+}

@@ -88,12 +88,16 @@ fn all_but_scores_is_as_in_an_embedded_index() {
 fn typed_text_is_only_ever_a_value() {
     let remote = Remote::new();
     let wikis = [remote.wiki(Model::Confluence), Wiki::empty(Model::Confluence)];
+    let blank = r#"{"op":"doc","id":"b1","parent":"HELP","title":" "}"#;
     let odd = json!({
         "op": "doc", "id": "odd \"/\\ 😀", "parent": "HELP", "title": "東京都の天気 Straße", "labels": ["a.*", "\"", "é".repeat(500)],
         "body": format!("ﷺ l'école {} C# {{{{x}}}}", "long".repeat(99)), "fields": {"a b.*": ["x y", ""], "n".repeat(1000): "tall"},
     });
-    wikis.iter().for_each(|wiki| _ = wiki.apply(&format!("{SAMPLE_WIKI}{odd}")));
+    wikis
+        .iter()
+        .for_each(|wiki| _ = wiki.apply(&format!("{SAMPLE_WIKI}{odd}{blank}{}", blank.replace("b1", "b2"))));
     let queries = [
+        "",
         "京都",
         "strasse",
         "ﷺ",
@@ -108,6 +112,7 @@ fn typed_text_is_only_ever_a_value() {
         "label:a.*",
         "label:=\"a.*\"",
         "WX-1234",
+        "status:*",
         "budgte~",
         "stat* -kind:space",
         "\"error budget\"",
@@ -120,6 +125,11 @@ fn typed_text_is_only_ever_a_value() {
     assert!(queries.into_iter().map(|q| assert_same(&wikis[0], &wikis[1], &request(q))).sum::<usize>() > 20);
 
     assert_eq!(wikis[0].ranked("cy", "budget")[..3], ["battery", "q3", "slo"], "titles come first, by id");
+    wikis[0].rejects(
+        &json!({"op": "doc", "id": "huge", "parent": "HELP", "fields": {"f": "a ".repeat(600_000)}})
+            .to_string(),
+        "on a cluster",
+    );
     let suggestions = wikis[0].viewer("ana").suggest("offer and bud").unwrap();
     assert_eq!((suggestions.len(), wikis[0].viewer("di").suggest("offer and bud").unwrap().len()), (0, 1));
     assert_eq!(

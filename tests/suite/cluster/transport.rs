@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use serde_json::{Value, json};
-use veilsearch::{Acl, ErrorKind, Model, Principal, Record};
+use veilsearch::{Acl, Doc, ErrorKind, Model, Principal, Record, Search};
 
 use super::proxy::{self, Call};
 use super::{Remote, two_subtrees, viewers, wiki_at};
@@ -93,12 +93,47 @@ fn refused_items_are_sent_again_and_partial_answers_are_errors() {
     assert_eq!(total_when("well"), Ok(5));
 }
 
+#[test]
+#[ignore = "needs tests/cluster/run"]
+fn an_index_that_is_restored_during_an_update_is_not_vouched_for() {
+    for restored_before in 0..3 {
+        let (remote, bulks) = (Remote::new(), Arc::new(Mutex::new(Vec::<Call>::new())));
+        let (log, index) = (bulks.clone(), remote.url());
+        let url = proxy::start(None, move |call| {
+            let mut log = log.lock().unwrap();
+            // Each commit makes three bulks. This puts back what the first commit left.
+            if call.path.contains("_bulk") && log.len() == 6 + restored_before {
+                let mapping = super::call("GET", &index, "").1.as_object().unwrap().values().next().unwrap()
+                    ["mappings"]
+                    .clone();
+                super::call("DELETE", &index, "");
+                super::call(
+                    "PUT",
+                    &index,
+                    &json!({"mappings": mapping, "settings": {"number_of_shards": 4}}).to_string(),
+                );
+                log[..3].iter().for_each(|bulk| assert_eq!(bulk.forward().1["errors"], false));
+            }
+            let answer = call.forward();
+            log.extend(call.path.contains("_bulk").then_some(call));
+            answer
+        });
+        let wiki = wiki_at(&format!("{url}/{}", remote.name), Model::Confluence);
+        wiki.index.apply(two_subtrees(5)).unwrap();
+        wiki.index.apply([Acl::new("doomed", viewers(Principal::Nobody))]).unwrap();
+        assert_eq!(wiki.index.apply([Doc::page("kept", "S").title("edited")]).unwrap().unsent, 1);
+        assert_eq!(wiki.viewer("ana").search(Search::new("plan").limit(0)).unwrap().total, 5);
+        assert!(bulks.lock().unwrap().len() > 9);
+    }
+}
+
 /// Poses as OpenSearch 2: it refuses what that would, and puts the rest in the old server's terms.
 fn as_current_server(mut call: Call) -> (u16, Value) {
     let is_typed = |headers: &[String]| {
         headers.iter().any(|line| line.starts_with("content-type: application/") && line.contains("json"))
     };
     if call.path.contains("/doc/")
+        || call.body.contains(r#""marker-0","version""#)
         || call.body.contains("\"string\"")
         || call.body.contains("\"_all\"")
         || !(call.body.is_empty() || is_typed(&call.headers))
@@ -115,7 +150,9 @@ fn as_current_server(mut call: Call) -> (u16, Value) {
         .body
         .replace(r#""type":"keyword""#, r#""type":"string","index":"not_analyzed""#)
         .replace(r#""type":"text""#, r#""type":"string""#);
-    call.forward()
+    call.body = call.body.replace(r#""if_primary_term":7,"if_seq_no""#, r#""version""#);
+    let (status, answer) = call.forward();
+    (status, answer.to_string().replace(r#""_version""#, r#""_primary_term":7,"_seq_no""#).parse().unwrap())
 }
 
 #[test]
