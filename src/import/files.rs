@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::{BufReader, Read};
+use std::io::{BufReader, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use zip::ZipArchive;
@@ -38,6 +38,18 @@ pub(super) struct Files {
     prefix: String,
 }
 
+/// Counts the headers in a zip's directory. The zip crate keeps only the last member of each name.
+fn listed_members(file: &File, start: u64) -> std::io::Result<usize> {
+    let (mut reader, mut header, mut count) = (BufReader::new(file), [0; 46], 0);
+    reader.seek(SeekFrom::Start(start))?;
+    while reader.read_exact(&mut header).is_ok() && header.starts_with(b"PK\x01\x02") {
+        let lengths = [28, 30, 32].map(|at| i64::from(u16::from_le_bytes([header[at], header[at + 1]])));
+        reader.seek_relative(lengths.iter().sum())?;
+        count += 1;
+    }
+    Ok(count)
+}
+
 impl Files {
     pub fn of_folder(path: &Path) -> Result<Self> {
         let (top, label) = (path.canonicalize().at_path(path)?, path.display().to_string());
@@ -68,7 +80,15 @@ impl Files {
         let place = Place::new(label.as_str(), 0);
         let broken = |cause| bad_source(&place, format!("the zip is broken or cut short: {cause}"));
         let packed = file.metadata().map_err(|cause| bad_source(&place, cause))?.len();
-        let mut archive = ZipArchive::new(BufReader::new(file)).map_err(broken)?;
+        let mut archive =
+            ZipArchive::new(BufReader::new(file.try_clone().map_err(|cause| bad_source(&place, cause))?))
+                .map_err(broken)?;
+        if listed_members(&file, archive.central_directory_start())
+            .map_err(|cause| bad_source(&place, cause))?
+            > archive.len()
+        {
+            return Err(bad_source(&place, "it holds a name twice"));
+        }
         let (mut entries, mut unpacked) = (BTreeMap::new(), 0u64);
         for position in 0..archive.len() {
             let member = archive.by_index_raw(position).map_err(broken)?;
@@ -81,7 +101,7 @@ impl Files {
                 ));
             }
             unpacked = unpacked.saturating_add(member.size());
-            let name = name.trim_start_matches("./").to_owned();
+            let name = Vec::from_iter(name.split('/').filter(|part| !["", "."].contains(part))).join("/");
             let is_wanted = !member.is_dir() && !name.starts_with("__MACOSX/");
             if is_wanted
                 && entries.insert(name.clone(), Entry::File { bytes: member.size(), position }).is_some()

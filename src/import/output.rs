@@ -11,6 +11,7 @@ use crossbeam_channel::Sender;
 use super::decode::{not_utf8, read_whole};
 use super::files::Files;
 use super::summary::count;
+use super::sync::assumptions_of;
 use super::{ImportOptions, Summary, bad_source};
 use crate::error::{Place, Result};
 use crate::limits::BODY_BYTES;
@@ -56,8 +57,17 @@ impl Meter {
 
 pub(super) struct Item {
     pub record: Record,
+    pub basis: Basis,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Basis {
+    /// The source says so.
+    Stated,
     /// A document that is needed only as an ancestor, and that any source may also need.
-    pub is_scaffold: bool,
+    Scaffold,
+    /// A grant on `/` that stands in for a list that the source lacks, and yields to any that is stated.
+    Assumed,
 }
 
 pub(super) type Parcel = Vec<(Item, Place)>;
@@ -123,7 +133,7 @@ impl Output {
             Some(taken) => *taken += count as u64,
             None => self.summary.taken.extend((count > 0).then(|| (sort.into(), count as u64))),
         }
-        self.parcel.push((Item { record, is_scaffold: false }, place.clone()));
+        self.parcel.push((Item { record, basis: Basis::Stated }, place.clone()));
         if self.parcel.len() >= PARCEL_RECORDS || self.parcel_bytes >= PARCEL_BYTES {
             self.flush(place)
         } else {
@@ -154,9 +164,18 @@ impl Output {
         self.summary.name = self.given_name.clone().unwrap_or(name);
     }
 
+    pub fn assume(&mut self, entry: Entry, place: &Place) {
+        self.parcel
+            .push((Item { record: Record::grant(ROOT_ID, entry), basis: Basis::Assumed }, place.clone()));
+    }
+
+    pub fn guess(&mut self, reason: &str, what: &str) {
+        count(&mut self.summary.guessed, reason, what);
+    }
+
     pub fn scaffold(&mut self, id: &str, kind: Option<&str>, place: &Place) -> Result<()> {
         let doc = Doc { kind: kind.map(String::from), ..Doc::new(id, super::jcr::parent_path(id)) };
-        self.parcel.push((Item { record: doc.into(), is_scaffold: true }, place.clone()));
+        self.parcel.push((Item { record: doc.into(), basis: Basis::Scaffold }, place.clone()));
         if self.parcel.len() >= PARCEL_RECORDS { self.flush(place) } else { Ok(()) }
     }
 
@@ -172,11 +191,7 @@ impl Output {
     /// For prose, where a few wrong letters are better than no page. Says whether it had to guess.
     pub fn text_or_guess<'a>(&mut self, bytes: &'a [u8], what: &str) -> (Cow<'a, str>, bool) {
         self.text(bytes, &Place::record(0)).map(|text| (text, false)).unwrap_or_else(|_| {
-            count(
-                &mut self.summary.guessed,
-                "files that are not UTF-8 were read as Windows-1252; --encoding names another",
-                what,
-            );
+            self.guess("files that are not UTF-8 were read as Windows-1252; --encoding names another", what);
             (encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0, true)
         })
     }
@@ -202,28 +217,27 @@ impl Output {
     }
 
     /// Lets `principals` use a `confluence` application, unless someone else has decided who may.
-    pub fn open_unlisted_application(&mut self, principals: &[Principal], place: &Place) -> Result<()> {
+    pub fn open_unlisted_application(&mut self, principals: &[Principal], place: &Place) {
         let State { wiki, ledger, .. } = &self.known;
         let is_own = ledger
             .lists
             .get(ROOT)
             .into_iter()
             .flatten()
-            .any(|(source, _)| ledger.names.text(*source) == self.summary.name);
+            .any(|(source, _)| ledger.names.text(*source) == assumptions_of(&self.summary.name));
         let is_new = !*wiki.tree.root_was_listed;
         for principal in principals {
             if is_new {
                 self.note(format!("`/` has never had a list, so `view` on it is granted to {principal}"));
             }
             if is_new || is_own {
-                self.add(Record::grant(ROOT_ID, Entry::allow(principal.clone(), ["view"])), place)?;
+                self.assume(Entry::allow(principal.clone(), ["view"]), place);
             } else if !self.lets_in(principal) {
                 self.note(format!(
                     "the list of `/` does not let {principal} use the application, and was left as it is"
                 ));
             }
         }
-        Ok(())
     }
 
     fn lets_in(&self, principal: &Principal) -> bool {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crossbeam_channel::RecvTimeoutError;
 
-use super::output::{Item, Output};
+use super::output::{Basis, Item, Output};
 use super::sync::Gathered;
 use super::{Source, Summary, bad_source};
 use crate::api::{Batch, Commit, Viewer};
@@ -137,8 +137,8 @@ impl Viewer {
         }
         let (snapshot, mut records) = (self.snapshot()?, Vec::new());
         let is_there = |record: &Record| matches!(record, Record::Doc(doc) if snapshot.wiki().tree.find(&doc.id).is_some());
-        let mut take = |Item { record, is_scaffold }, place| {
-            records.extend((!is_scaffold || !is_there(&record)).then_some((record, place)));
+        let mut take = |Item { record, basis }, place| {
+            records.extend((basis != Basis::Scaffold || !is_there(&record)).then_some((record, place)));
             Ok(())
         };
         let read =

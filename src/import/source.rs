@@ -18,6 +18,8 @@ use crate::record::{Model, Record};
 const KNOWN: &str = "records, a Confluence or Jahia export, a FileVault package, a folder of Markdown, HTML or text, \
                      CSV with `group` and `member` columns, LDIF, or macro policy";
 
+pub(super) const FOLDER: &str = "folder";
+
 enum OfStream {
     Records,
     Confluence,
@@ -132,15 +134,24 @@ impl Source {
     }
 
     fn of_files(mut files: Files, label: String) -> Result<Self> {
-        let marks = [confluence::ENTITIES, "META-INF/vault/filter.xml", "repository.xml"];
+        let marks = [
+            confluence::ENTITIES,
+            "META-INF/vault/filter.xml",
+            "repository.xml",
+            ".content.xml",
+            "_rep_policy.xml",
+            "_rep_cugPolicy.xml",
+        ];
         let format = recognise_export(&mut files);
         // Read as a plain folder, an export's attachments would lose their restrictions.
-        let inner =
-            files.entries().keys().find(|path| marks.iter().any(|mark| path.ends_with(&format!("/{mark}"))));
+        let inner = files
+            .entries()
+            .keys()
+            .find(|path| marks.iter().any(|mark| format!("/{path}").ends_with(&format!("/{mark}"))));
         if let Some(inner) = inner.filter(|_| format.is_none()) {
             return Err(bad_source(
                 &files.place(inner),
-                "this belongs to an export; give each export's own folder as a source",
+                "this belongs to an export; give each export's own folder as a source (for FileVault, the one that holds jcr_root)",
             ));
         }
         if format.is_none()
@@ -182,7 +193,7 @@ impl Source {
                 ("Jahia export", Some(Model::Jahia))
             }
             Body::Files(OfFiles::FileVault, _) => ("FileVault package", Some(Model::Oak)),
-            Body::Files(OfFiles::Folder, _) => ("folder", Some(Model::Confluence)),
+            Body::Files(OfFiles::Folder, _) => (FOLDER, Some(Model::Confluence)),
         }
     }
 

@@ -234,3 +234,26 @@ fn a_broken_or_hostile_export_is_refused_and_changes_nothing() {
             .contains("is for the confluence model, and the index is oak")
     );
 }
+
+#[test]
+fn what_a_space_export_assumes_of_the_application_yields_to_a_site_export() {
+    let wiki = Wiki::empty(Model::Confluence);
+    let site = [
+        object("SpacePermission 30", "type=USECONFLUENCE; group=staff"),
+        object("InternalGroup 40", "name=staff"),
+    ]
+    .concat();
+    let files = [
+        wiki.write("space.xml", export(&[])),
+        wiki.write("site.xml", format!("<hibernate-generic>{site}</hibernate-generic>")),
+    ];
+    for _ in 0..2 {
+        let ran = crate::common::run(
+            &["index", &wiki.dir(), files[0].to_str().unwrap(), files[1].to_str().unwrap(), "--sync"],
+            "",
+        );
+        assert_eq!((ran.code, wiki.found("stranger", "")), (0, String::new()), "{}", ran.err);
+    }
+    wiki.apply(r#"{"op":"join","group":"staff","member":"user:ana"}"#);
+    assert_eq!(wiki.found("ana", ""), "1 S");
+}

@@ -2,7 +2,7 @@
 
 use veilsearch::{Error, ImportOptions, Model, Principal, Source, Summary};
 
-use crate::common::Wiki;
+use crate::common::{Wiki, run, zip};
 
 fn import(wiki: &Wiki, grant: &[Principal]) -> Result<Summary, Error> {
     let options = ImportOptions::new().grant(grant.to_vec());
@@ -108,15 +108,34 @@ fn front_matter_in_doubt_hides_the_page_and_what_it_binds() {
         "{\n\"view\": [\"group:hr\"]\n}",
         "---\ntitle: x\n---\n---\nview: hr\n---",
         "---\ntags:\n  - a\n  - view: group:hr\n---",
+        "---\ndate:\n  view: group:hr\n---",
+        "---\nlabels:\n- view:group:hr\n---",
+        "---\ndescription: |\n  view:\n  - group: hr\n---",
+        "---\nview: [group:Sales, Everyone]\n---",
+        "---\nview: \"group:Sales, Everyone\"\n---",
+        "---\nview: group:hr #1\n---",
+        "---\naccess: false\n---",
+        "---\npublic: false\n---",
+        "---\nvisible_to: [hr]\n---",
+        "---\nprivate: true\n",
+        "—\nview: authenticated\n—",
+        "view:\r- group: hr\r",
+        "+++\nprivate = true\n+++",
+        "{\"title\": \"x\", \"view\": [\"hr\"]}",
+        ":view: group:hr",
+        &format!("<!--\n{}-->\n---\nview: group:hr\n---", "licence\n".repeat(40)),
     ] {
         let wiki = with_files(&[("x/index.md", matter.as_bytes()), ("x/other.md", b"word")]);
         let summary = import(&wiki, &[Principal::Everyone]).unwrap();
         assert_eq!((wiki.found("ana", "").as_str(), summary.hidden.len()), ("docs", 1), "{matter:?}");
     }
-    let wiki =
-        with_files(&[("a.md", b"---\nJust a rule\n---\nThe view: lovely"), ("b.md", b"---\n---\nword")]);
+    let wiki = with_files(&[
+        ("a.md", b"---\nJust a rule\n---\nThe view: lovely"),
+        ("b.md", b"---\n---\nword"),
+        ("c.md", b"---\ntitle: Newsgroup:comp\nviews: 12\ndraft: false\n---\n```\nview: group:hr\n```"),
+    ]);
     import(&wiki, &[Principal::Everyone]).unwrap();
-    assert_eq!(wiki.found("", "under:docs"), "docs/a.md docs/b.md");
+    assert_eq!(wiki.found("", "under:docs"), "docs/a.md docs/b.md docs/c.md");
 }
 
 #[test]
@@ -130,6 +149,7 @@ fn what_cannot_be_meant_is_refused() {
         refusal(&[("index.md", b"---\nview: user:a\n---"), ("README.md", b"---\nview: user:b\n---")])
             .contains("restrict their folder differently")
     );
+    assert!(refusal(&[("a.txt", b""), ("_rep_policy.xml", b"")]).contains("belongs to an export"));
     assert!(refusal(&[("a.md", b""), ("export/entities.xml", b"")]).contains("belongs to an export"));
 }
 
@@ -154,4 +174,34 @@ fn links_are_never_followed() {
     assert!(
         import(&wiki, &[]).unwrap_err().to_string().ends_with("out.md: this link leads out of the source")
     );
+}
+
+#[test]
+fn a_namesake_does_not_open_an_earlier_folder() {
+    let wiki = with_files(&[("pay.md", b"salary")]);
+    let other = wiki.write("other/docs/menu.md", "soup");
+    let [own, other] = [&wiki.folder.path().join("docs"), other.parent().unwrap()]
+        .map(|path| path.to_str().unwrap().to_owned());
+    let index = |args: &[&str]| run(&[&["index", &wiki.dir()], args].concat(), "");
+    assert!(index(&[&own, &other, "--grant", "everyone"]).err.contains("is taken in this batch"));
+    assert_eq!(index(&[&own, "--grant", "group:hr"]).code, 0);
+    assert!(index(&[&other, "--grant", "everyone"]).err.contains("who may see \"docs/pay.md\""));
+    assert!(index(&[&other, "--grant", "group:hr"]).out.contains("--sync removes them"));
+    assert_eq!([wiki.found("", "salary"), wiki.found("ana", "salary")], ["", "docs/pay.md"]);
+}
+
+#[test]
+fn a_zip_cannot_name_a_page_in_two_ways() {
+    let (wiki, restricted) = (with_files(&[]), b"---\nview: group:hr\n---");
+    let options = ImportOptions::new().grant([Principal::Everyone]);
+    let import = |bytes: Vec<u8>| {
+        Source::open(wiki.write("docs.zip", bytes)).and_then(|source| wiki.import_with(source, &options))
+    };
+    let mut twice = zip(&[("a.md", restricted), ("b.md", b"")]);
+    while let Some(at) = twice.windows(4).position(|name| name == b"b.md") {
+        twice[at] = b'a';
+    }
+    assert!(import(twice).unwrap_err().to_string().contains("twice"));
+    import(zip(&[("a/./index.md", restricted), ("a/x.md", b""), ("b.md", b"")])).unwrap();
+    assert_eq!(wiki.found("", ""), "docs docs/b.md");
 }

@@ -193,3 +193,73 @@ fn a_package_that_cannot_be_trusted_is_refused() {
         assert!(error.contains(message) && wiki.index.stats().unwrap().revision == 0, "{error}");
     }
 }
+
+#[test]
+fn no_spelling_of_a_deny_is_lost() {
+    let deny = |privileges: &str| {
+        format!(
+            r#"<a jcr:primaryType="rep:DenyACE" rep:principalName="everyone" rep:privileges="[{privileges}]"/>"#
+        )
+    };
+    for policy in [
+        format!(r#"<rep:policy jcr:primaryType="rep:ACL">{}</rep:policy>"#, deny("jcr:write, jcr:read")),
+        format!(r#"<rep:policy jcr:primaryType="rep:ACL">{}</rep:policy>"#, deny("jcr:Read")),
+        format!("<rep:policy>{}</rep:policy>", deny("jcr:read")),
+    ] {
+        let inner =
+            r#"<x a="b"><rep:cugPolicy jcr:primaryType="rep:CugPolicy" rep:principalNames="[members]"/></x>"#;
+        let node = format!(
+            r#"<!--{}--><jcr:root jcr:primaryType="cq:Page">{policy}{inner}</jcr:root>"#,
+            " ".repeat(70_000)
+        );
+        let (wiki, summary) = package(&[
+            ("jcr_root/content/site/hr.xml", &node),
+            ("jcr_root/content/site/hr/pay.txt", "salary"),
+        ]);
+        summary.unwrap();
+        assert_eq!(wiki.found("ana", ""), "/content /content/site", "{policy}");
+    }
+    assert!(
+        package(&[("jcr_root/content/site/hr.xml", ""), ("jcr_root/content/site/hr/pay.txt", "salary")])
+            .1
+            .is_err()
+    );
+
+    let (wiki, _) = package(&[(
+        "jcr_root/_rep_policy.xml",
+        &format!(r#"<jcr:root jcr:primaryType="rep:ACL">{}</jcr:root>"#, deny("jcr:read")),
+    )]);
+    let second = Source::open(wiki.write("second.zip", zip(&[("jcr_root/more/a.txt", b"word")]))).unwrap();
+    wiki.import_with(second, &ImportOptions::new().grant([Principal::Everyone])).unwrap();
+    assert_eq!(wiki.found("", ""), "");
+}
+
+#[test]
+fn jahia_nodes_in_doubt_are_hidden_and_drafts_stay_out() {
+    let condition = |start: &str| {
+        format!(
+            r#"<j:conditionalVisibility><c jcr:primaryType="jnt:startEndDateCondition" start="{start}-01-01T00:00:00Z"/></j:conditionalVisibility>"#
+        )
+    };
+    let site = format!(
+        r#"<content><sites jcr:primaryType="jnt:virtualsitesFolder"><s jcr:primaryType="jnt:virtualsite">
+        <groups jcr:primaryType="jnt:groupsFolder"><all jcr:primaryType="jnt:group"><m jcr:primaryType="jnt:member" j:member="/groups/users"/></all></groups>
+        <a><j:acl>{}</j:acl></a> <b><j:acl>{}</j:acl></b> <c>{}<j:acl/></c> <d>{}</d></s></sites></content>"#,
+        ace("DENY", "g:users", ""),
+        ace("DENY", "g:all", "reader"),
+        condition("9000"),
+        condition("2000"),
+    );
+    let wiki = Wiki::new(
+        Model::Jahia,
+        r#"{"op":"role","name":"reader","permissions":["jcr:read_live"]} {"op":"grant","id":"/","principal":"everyone","grants":["reader"]}"#,
+    );
+    assert_eq!(wiki.import(&wiki.write("live-repository.xml", &site)).unwrap().hidden.len(), 3);
+    assert_eq!(wiki.found("ana", "under:/sites/s"), "/sites/s/d");
+    assert!(
+        wiki.import(&wiki.write("repository-2026.xml", &site))
+            .unwrap_err()
+            .to_string()
+            .contains("other workspace")
+    );
+}

@@ -76,7 +76,7 @@ impl Catalog {
         if keys.is_empty() && !is_site {
             return Err(bad_source(&self.file, "this export is empty: it has no current space and no users"));
         } else if !is_site {
-            output.open_unlisted_application(&[Principal::Authenticated], &self.file)?;
+            output.open_unlisted_application(&[Principal::Authenticated], &self.file);
         } else {
             output.add(Acl::new(ROOT_ID, global), &self.file)?;
         }

@@ -213,8 +213,13 @@ impl Permissions {
                 (Err(_), _) => {}
             }
         }
-        // Where pages list their sets, one that none lists guards nothing here.
-        Restrictions { by_page, has_stray: has_stray && self.claimed.is_empty() }
+        // Where every set that has a page is listed by it, one that none lists guards nothing here.
+        let pages_list_sets = !claimed.is_empty()
+            && self.sets.iter().all(|(id, set)| set.owner.is_none() || claimed.contains(&**id));
+        if has_stray && pages_list_sets {
+            output.note("a view restriction that no page lists as its own was passed over");
+        }
+        Restrictions { by_page, has_stray: has_stray && !pages_list_sets }
     }
 }
 

@@ -65,8 +65,19 @@ impl Node {
 /// Whether an XML file describes a node, instead of being a file that happens to be XML.
 pub(super) fn is_description(files: &mut Files, file: &str, stem: &str) -> Result<bool> {
     let head = decoded(files.open(file)?).and_then(peek).map(|(head, _)| head).unwrap_or_default();
-    // A policy that is cut short must be refused, and not pass for a plain file.
-    Ok(stem.starts_with("_rep_") || String::from_utf8_lossy(&head).contains("<jcr:root"))
+    let (head, place, folder) = (
+        String::from_utf8_lossy(&head),
+        files.place(file),
+        format!("{}/", &file[..file.len() - ".xml".len()]),
+    );
+    let has_children =
+        files.entries().range(folder.clone()..).next().is_some_and(|(path, _)| path.starts_with(&folder));
+    // One that is cut short must be refused, and not pass for a plain file, since it may hold a policy.
+    Ok(stem.starts_with("_rep_")
+        || match Xml::new(files.open(file)?, place).and_then(|mut xml| xml.child()) {
+            Ok(Some(root)) => root.name == "jcr:root",
+            _ => head.contains("<jcr:root") || (has_children && !head.contains("<!DOCTYPE")),
+        })
 }
 
 impl Package {
@@ -111,7 +122,12 @@ impl Package {
             || node.kind().is_some_and(|kind| policies::TYPES.contains(&kind));
         // An element without attributes only marks the order of its siblings.
         if node.0.is_empty() && tag.name != "jcr:root" {
-            xml.skip()?;
+            while xml.child()?.is_some() {
+                if is_policy {
+                    self.policies.close(parent_path(&path), output);
+                }
+                xml.skip()?;
+            }
             return Ok(None);
         }
         if is_policy {

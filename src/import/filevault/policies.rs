@@ -22,6 +22,7 @@ struct Policy {
     /// Each with its principal's bare name.
     entries: Vec<(String, Entry, Place)>,
     closed: Option<Vec<String>>,
+    is_in_doubt: bool,
 }
 
 #[derive(Default)]
@@ -36,7 +37,8 @@ pub(super) struct Policies {
 impl Policies {
     pub fn close(&mut self, holder: &str, output: &mut Output) {
         output.hide("nodes with a policy that is not understood", holder);
-        self.by_holder.entry(holder.into()).or_default().closed = Some(Vec::new());
+        let policy = self.by_holder.entry(holder.into()).or_default();
+        (policy.closed, policy.is_in_doubt) = (Some(Vec::new()), true);
     }
 
     pub fn note_people(&mut self, node: &Node, path: &str) {
@@ -115,8 +117,18 @@ impl Policies {
             self.close(holder, output);
             return Ok(());
         };
+        let privileges = Vec::from_iter(privileges.iter().map(|privilege| privilege.trim().to_owned()));
+        // Registered as a new privilege, a misspelt built-in one would deny nothing.
+        let is_misspelt = |name: &String| {
+            ["jcr:", "rep:"].iter().any(|prefix| name.to_lowercase().starts_with(prefix))
+                && oak::leaves(&output.known.wiki.definitions, [name.as_str()]).is_err()
+        };
+        if effect == Effect::Deny && privileges.iter().any(is_misspelt) {
+            self.close(holder, output);
+            return Ok(());
+        }
         let (name, mut entry) =
-            (name.to_owned(), Entry { effect, ..Entry::allow(Principal::Nobody, privileges.to_vec()) });
+            (name.to_owned(), Entry { effect, ..Entry::allow(Principal::Nobody, privileges) });
         for (restriction, property) in
             node.0.into_iter().filter(|(name, _)| !NOT_RESTRICTIONS.contains(&name.as_str()))
         {
@@ -175,15 +187,13 @@ impl Policies {
         let (mut registered, mut assumed) = (BTreeSet::new(), BTreeSet::new());
         let mut as_group = |name: &str| (assumed.insert(name.to_owned()), Principal::group(name)).1;
         let mut records: Vec<(Record, &Place)> = Vec::new();
-        let readers = output.options.grant.iter().map(|reader| Entry::allow(reader.clone(), ["jcr:read"]));
-        let mut root_entries: Vec<Entry> = readers.collect();
+        for reader in output.options.grant.clone() {
+            output.assume(Entry::allow(reader, ["jcr:read"]), place);
+        }
         for (holder, policy) in self.by_holder.iter().filter(|(holder, _)| {
             given.contains(*holder) || [ROOT_ID, oak::REPOSITORY_ID].contains(&holder.as_str())
         }) {
-            let mut acl = Acl::new(
-                holder,
-                if holder == ROOT_ID { std::mem::take(&mut root_entries) } else { Vec::new() },
-            );
+            let mut acl = Acl::new(holder, []);
             acl.closed = policy.closed.as_ref().map(|names| {
                 names
                     .iter()
@@ -207,8 +217,13 @@ impl Policies {
                 }));
                 records.push((Record::grant(holder, Entry { principal, ..entry.clone() }), place));
             }
+            // A closed group further down would start afresh, so closing is not enough.
+            records.extend(
+                policy
+                    .is_in_doubt
+                    .then(|| (Record::grant(holder, Entry::deny(Principal::Everyone, ["jcr:read"])), place)),
+            );
         }
-        records.extend((!root_entries.is_empty()).then(|| (Acl::new(ROOT_ID, root_entries).into(), place)));
         for privilege in registered {
             output.note(format!("the privilege {privilege} is registered, since entries use it"));
             output.add(Permission::new(privilege, [""; 0]), place)?;

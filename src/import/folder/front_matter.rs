@@ -3,28 +3,11 @@
 
 use serde_yaml_ng::Value;
 
+use super::stray::{has_stray_restriction, has_stray_view, may_restrict, names_a_principal};
 use crate::limits::valid_name;
 use crate::record::{Entry, Principal, Timestamp};
 
-/// How far down to look for a restriction that has lost its fences.
-const STRAY_LINES: usize = 30;
 const MOST_BYTES: usize = 64 << 10;
-/// Keys by which other tools restrict a page.
-const OTHER_WORDS: [&str; 13] = [
-    "viewer",
-    "viewers",
-    "readers",
-    "editors",
-    "access",
-    "acl",
-    "permissions",
-    "restrict",
-    "restricted",
-    "restrictions",
-    "private",
-    "visibility",
-    "allow",
-];
 
 #[derive(Default)]
 pub(super) struct FrontMatter {
@@ -39,44 +22,6 @@ pub(super) enum Problem {
     Unclear(String),
     /// The import stops.
     Refused(String),
-}
-
-fn resembles_restriction(key: &str) -> bool {
-    let key = key.trim().to_lowercase();
-    key.split(|c: char| !c.is_alphanumeric()).any(|word| strsim::osa_distance(word, "view") <= 1)
-        || strsim::osa_distance(&key, "edit") <= 1
-        || OTHER_WORDS.contains(&key.as_str())
-        || ["viewable", "viewgroup", "viewuser", "canview"]
-            .iter()
-            .any(|word| key.replace(['_', '-'], "").starts_with(word))
-}
-
-fn names_a_principal(text: &str) -> bool {
-    let text = text.to_lowercase();
-    let is_tag = |(at, tag): (usize, &str)| text[at + tag.len()..].starts_with(char::is_alphanumeric);
-    text.match_indices("group:").chain(text.match_indices("user:")).any(is_tag)
-}
-
-/// Whether the top of a body has a line such as `view: group:hr`.
-fn has_stray_restriction(body: &str) -> bool {
-    let lines: Vec<&str> = body.lines().take(STRAY_LINES).collect();
-    lines.iter().enumerate().any(|(at, line)| {
-        let Some((key, value)) = line.split_once([':', '=', '：']).filter(|(key, _)| key.len() < 24) else {
-            return false;
-        };
-        let (key, next) = (
-            key.trim_matches(|c: char| !c.is_alphanumeric()),
-            lines.get(at + 1).copied().unwrap_or_default(),
-        );
-        let is_fenced = || lines.iter().take(at + 6).any(|line| matches!(line.trim(), "---" | "+++"));
-        let says_who = || {
-            names_a_principal(value)
-                || names_a_principal(next)
-                || value.contains("nobody")
-                || (key == "view" && is_fenced())
-        };
-        strsim::osa_distance(&key.to_lowercase(), "view") <= 1 && says_who()
-    })
 }
 
 fn text_of(value: &Value) -> Option<String> {
@@ -111,11 +56,17 @@ fn principals(key: &str, value: &Value) -> Result<Vec<Principal>, Problem> {
         let text = text_of(item)
             .or_else(|| Some(format!("{}:{}", text_of(pair?.0)?, text_of(pair?.1)?)))
             .unwrap_or_default();
-        // A name may hold a comma, so commas separate only if every piece is a principal.
-        let several: Option<Vec<_>> = text.split(',').map(principal).collect();
         let unclear =
             || Problem::Unclear(format!("`{key}` has {text:?}, which is not user:NAME or group:NAME"));
-        all.extend(several.or_else(|| Some(vec![principal(&text)?])).ok_or_else(unclear)?);
+        // A name may hold a comma, so commas separate only if every piece is a principal.
+        let several: Option<Vec<_>> = text.split(',').map(principal).collect();
+        let named = several.or_else(|| Some(vec![principal(&text)?])).ok_or_else(unclear)?;
+        // `group:Sales, Everyone` is more likely one name than a way to let everyone in.
+        let is_plain = named.len() == 1 && (items(value).len() == 1 || text == text.to_lowercase());
+        if !is_plain && named.iter().any(|who| !matches!(who, Principal::User(_) | Principal::Group(_))) {
+            return Err(unclear());
+        }
+        all.extend(named);
     }
     Ok(if all.is_empty() { vec![Principal::Nobody] } else { all })
 }
@@ -124,15 +75,9 @@ fn principals(key: &str, value: &Value) -> Result<Vec<Principal>, Problem> {
 fn suspect_key<'a>(key: &'a Value, value: &'a Value) -> Option<String> {
     let mut pending = vec![(Some(key), value)];
     while let Some((key, value)) = pending.pop() {
-        let is_open =
-            text_of(value).is_some_and(|text| ["public", "false"].contains(&text.to_lowercase().as_str()));
         match (key.and_then(text_of), value) {
-            (Some(key), _)
-                if resembles_restriction(&key) && !(is_open && OTHER_WORDS.contains(&key.as_str())) =>
-            {
-                return Some(key);
-            }
-            (key, Value::String(text)) if names_a_principal(text) => {
+            (Some(key), _) if may_restrict(&key, &text_of(value).unwrap_or_default()) => return Some(key),
+            (key, Value::String(text)) if names_a_principal(text) || has_stray_view(text) => {
                 return Some(key.unwrap_or_else(|| text.clone()));
             }
             (_, Value::Mapping(map)) => pending.extend(map.iter().map(|(key, value)| (Some(key), value))),
@@ -147,14 +92,18 @@ fn suspect_key<'a>(key: &'a Value, value: &'a Value) -> Option<String> {
 fn interpret(map: &serde_yaml_ng::Mapping) -> Result<FrontMatter, Problem> {
     let (mut matter, mut view, mut edit) = (FrontMatter::default(), None, None);
     for (key, value) in map {
+        // A `view` that is indented by mistake becomes part of the value above it.
+        let suspect = suspect_key(key, value);
         match text_of(key).unwrap_or_default().to_lowercase().as_str() {
             "view" if view.is_none() => view = Some(principals("view", value)?),
             "edit" if edit.is_none() => edit = Some(principals("edit", value)?),
-            // A `view` that is indented by mistake becomes part of the value above it.
-            "title" if text_of(value).is_some_and(|title| !names_a_principal(&title)) => {
-                matter.title = text_of(value)
+            _ if let Some(key) = suspect => {
+                return Err(Problem::Unclear(format!(
+                    "`{key}` looks like a restriction, or holds one; only `view` and `edit` are, once each and not indented"
+                )));
             }
-            "labels" | "tags" if items(value).iter().all(|item| text_of(item).is_some()) => {
+            "title" => matter.title = text_of(value),
+            "labels" | "tags" => {
                 let texts = items(value).iter().filter_map(text_of);
                 let labels = texts.flat_map(|text| {
                     text.split(',').map(|label| label.trim().to_owned()).collect::<Vec<_>>()
@@ -164,13 +113,7 @@ fn interpret(map: &serde_yaml_ng::Mapping) -> Result<FrontMatter, Problem> {
             "modified" | "date" => {
                 matter.modified = matter.modified.max(text_of(value).and_then(|date| date.parse().ok()))
             }
-            _ => {
-                if let Some(key) = suspect_key(key, value) {
-                    return Err(Problem::Unclear(format!(
-                        "`{key}` looks like a restriction; only `view` and `edit` are, once each and not indented"
-                    )));
-                }
-            }
+            _ => {}
         }
     }
     let admits = |editor: &Principal| {
@@ -213,11 +156,22 @@ pub(super) fn split(text: &str) -> (Result<FrontMatter, Problem>, &str) {
     let (matter, body) = match fenced(text) {
         None => (Ok(FrontMatter::default()), text),
         Some((yaml, _)) if yaml.len() > MOST_BYTES => (unclear("the front matter is too long"), text),
+        Some((yaml, body))
+            if yaml.lines().any(|line| {
+                names_a_principal(line)
+                    && !line.contains(['"', '\''])
+                    && line.split(" #").skip(1).any(|rest| rest.starts_with(char::is_numeric))
+            }) =>
+        {
+            (unclear("` #` starts a comment, so a name that holds it must be quoted"), body)
+        }
         Some((yaml, body)) => match serde_yaml_ng::from_str(yaml) {
             Ok(Value::Mapping(map)) => (interpret(&map), body),
             Ok(Value::Null) => (Ok(FrontMatter::default()), body),
             // Two rules with prose between them are not front matter.
-            _ if !yaml.contains([':', '：']) && !yaml.split_whitespace().any(resembles_restriction) => {
+            _ if !yaml.contains([':', '：'])
+                && !yaml.split_whitespace().any(|word| may_restrict(word, "")) =>
+            {
                 (Ok(FrontMatter::default()), text)
             }
             Ok(_) => {
@@ -228,7 +182,9 @@ pub(super) fn split(text: &str) -> (Result<FrontMatter, Problem>, &str) {
     };
     match matter {
         Ok(_) if has_stray_restriction(body) => (
-            unclear("`view` stands outside front matter, which must open the file between two `---` lines"),
+            unclear(
+                "a restriction stands outside YAML front matter, which must open the file between two `---` lines",
+            ),
             body,
         ),
         matter => (matter, body),

@@ -1,6 +1,7 @@
 //! A folder of Markdown, HTML or text: a space, with a page for each sub-folder and each file.
 
 mod front_matter;
+mod stray;
 mod title;
 
 use std::collections::BTreeMap;
@@ -115,7 +116,7 @@ pub(super) fn read(mut files: Files, output: &mut Output) -> Result<()> {
     if grant.is_empty() {
         output.note("no one can see this folder's pages; --grant says who may");
     }
-    output.open_unlisted_application(&grant, &top)?;
+    output.open_unlisted_application(&grant, &top);
     output.add(Doc::space(&space).title(&space), &top)?;
     output.add(
         Acl::new(&space, grant.into_iter().map(|reader| record::Entry::allow(reader, ["view"]))),

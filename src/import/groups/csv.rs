@@ -85,17 +85,12 @@ pub(in crate::import) fn read(
         let place = file.at_line(row.position().map_or(0, csv::Position::line));
         let header = layout_of(&row, layout.separator).filter(|found| *found == layout);
         if header.is_some() && !has_header {
-            let count = |names: &[&str], at: usize| {
-                row.iter()
-                    .filter(|cell| {
-                        heading(cell) == heading(&row[at]) && names.contains(&heading(cell).as_str())
-                    })
-                    .count()
-            };
-            if count(&GROUP, layout.group) + count(&MEMBER, layout.member) > 2 {
+            let count =
+                |names: &[&str]| row.iter().filter(|cell| names.contains(&heading(cell).as_str())).count();
+            if count(&GROUP) + count(&MEMBER) > 2 {
                 return Err(bad_source(
                     &place,
-                    "two columns have the same heading, and either could be meant",
+                    "two columns have headings that mean the same, and either could be meant; rename one",
                 ));
             }
             let used = [Some(layout.group), Some(layout.member), layout.member_type];
@@ -120,7 +115,7 @@ pub(in crate::import) fn read(
         let cells: Vec<String> = cells.collect::<Result<_>>()?;
         let cell = |at: usize| cells.get(at).map_or("", String::as_str);
         let (group, name) = (cell(layout.group), cell(layout.member));
-        let fault = match group.strip_prefix("group:").unwrap_or(group) {
+        let fault = match group.split_once(':').filter(|(tag, _)| tag.eq_ignore_ascii_case("group")).map_or(group, |(_, name)| name.trim()) {
             _ if cells.iter().all(String::is_empty) => continue,
             _ if cells.iter().skip(layout.width).any(|extra| !extra.is_empty()) => "this row has more cells than the header; quote a name that holds the separator".into(),
             _ if cells.len() <= layout.group.max(layout.member) => "this row has fewer cells than the header; is the separator another one, or the file cut short?".into(),
@@ -129,6 +124,9 @@ pub(in crate::import) fn read(
                 Err(fault) => fault,
                 Ok(member) => {
                     member.iter().chain([&Principal::group(group)]).try_for_each(Principal::validate).map_err(|error| error.at(&place))?;
+                    if name.contains([';', '|']) {
+                        output.guess("cells that may hold several members were taken as one name", name);
+                    }
                     let key = output.known.wiki.directory.normal_name(group);
                     groups.entry(key).or_insert_with(|| (group.into(), Vec::new(), place)).1.extend(member);
                     continue;

@@ -15,7 +15,7 @@ const GROUP_CLASSES: [&str; 6] =
 const USER_CLASSES: [&str; 6] =
     ["person", "inetorgperson", "organizationalperson", "posixaccount", "account", "user"];
 /// No other attribute is read, so passwords and addresses go nowhere.
-const USED: [&str; 19] = [
+const USED: [&str; 20] = [
     "dn",
     "objectclass",
     "changetype",
@@ -34,6 +34,7 @@ const USED: [&str; 19] = [
     "nsaccountlock",
     "logindisabled",
     "pwdaccountlockedtime",
+    "shadowexpire",
     "objectsid",
 ];
 const ACCOUNT_DISABLED: u32 = 2;
@@ -99,6 +100,7 @@ impl Entry {
     }
 
     fn is_disabled(&self) -> bool {
+        let today = jiff::Timestamp::now().as_second() / (24 * 60 * 60);
         self.first("useraccountcontrol")
             .and_then(|flags| flags.parse::<u32>().ok())
             .is_some_and(|flags| flags & ACCOUNT_DISABLED != 0)
@@ -107,6 +109,10 @@ impl Entry {
                 .chain(self.all("logindisabled"))
                 .any(|flag| flag.eq_ignore_ascii_case("true"))
             || self.first("pwdaccountlockedtime") == Some("000001010000Z")
+            || self
+                .first("shadowexpire")
+                .and_then(|day| day.parse().ok())
+                .is_some_and(|day| (1..=today).contains(&day))
     }
 
     fn principal(&self, dn: &Dn) -> Option<Principal> {
@@ -200,11 +206,12 @@ impl Directory {
         let is_free = |guess: &Principal| {
             !self.named_at.contains_key(&output.known.wiki.directory.normal_name(&guess.to_string()))
         };
-        let found = self
-            .by_dn
-            .get(&dn.key())
-            .cloned()
-            .or_else(|| dn.leaf(attribute).map(|name| make(name.into())).filter(is_free));
+        let guess = dn.leaf(attribute).map(|name| make(name.into())).filter(is_free);
+        let found = self.by_dn.get(&dn.key()).cloned().or_else(|| {
+            guess.inspect(|_| {
+                output.guess("entries that are not in the file were named by the start of their DN", text)
+            })
+        });
         if found.is_none() {
             output.leave_out("memberships of entries that are not in the file", text);
         }

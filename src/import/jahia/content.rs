@@ -1,11 +1,11 @@
 //! The tree of nodes. Each is a document of its own, since each can have a list of its own.
 
-use super::{DEFAULT, Export, LIVE, lists};
+use super::{Export, lists};
 use crate::error::{Place, Result};
 use crate::import::jcr::{child_path, is_bad_name, parent_path, unescape};
 use crate::import::output::Output;
 use crate::import::xml::{Tag, Xml};
-use crate::record::{Doc, Format, Workspace};
+use crate::record::{Doc, Effect, Format, Timestamp, Workspace};
 use crate::tree::ROOT_ID;
 
 pub(super) const TYPE: &str = "jcr:primaryType";
@@ -46,6 +46,14 @@ fn add_text(doc: &mut Doc, tag: &Tag, is_translation: bool) {
     }
 }
 
+/// Whether a condition of visibility is only a start that has passed.
+fn holds_for_good(condition: &Tag) -> bool {
+    let start = condition.attribute("start").and_then(|start| start.parse::<Timestamp>().ok());
+    condition.attribute(TYPE) == Some("jnt:startEndDateCondition")
+        && condition.attribute("end").is_none()
+        && start.is_some_and(|start| start.millis() < jiff::Timestamp::now().as_millisecond())
+}
+
 fn user(tag: &Tag, property: &str) -> Option<String> {
     tag.attribute(property).map(str::trim).filter(|name| !name.is_empty()).map(String::from)
 }
@@ -64,9 +72,14 @@ fn open(tag: &Tag, name: &str, parent: &Open, place: Place) -> Open {
 impl Export {
     /// Whether to take a site's content from a file of this name.
     fn takes_site(&mut self, site: &str, file_name: &str, output: &mut Output) -> bool {
-        let workspace = [(LIVE, Workspace::Live), (DEFAULT, Workspace::Default)]
-            .into_iter()
-            .find(|(name, _)| *name == file_name);
+        let workspace = [("live", Workspace::Live), ("repository", Workspace::Default)];
+        let workspace = workspace.into_iter().find(|(word, _)| file_name.to_lowercase().contains(word));
+        if workspace.is_none() {
+            output.guess(
+                "sites whose file's name does not say whether they are published were taken as they are",
+                site,
+            );
+        }
         if workspace.is_some_and(|(_, own)| *self.workspace.get_or_insert(own) != own) {
             self.passed_over_sites = true;
             output.leave_out("sites that are given only for the other workspace", site);
@@ -119,7 +132,16 @@ impl Export {
                     xml.place(),
                     lists::read(&tag, &parent.doc.id, parent.site.as_deref(), &mut xml, output)?,
                 );
+                let denies = acl.entries.iter().filter(|entry| entry.effect == Effect::Deny);
+                self.denied.extend(denies.map(|entry| (acl.id.clone(), entry.principal.clone())));
                 output.add(acl, &place)?;
+            } else if name == "j:conditionalVisibility" {
+                while let Some(condition) = xml.child()? {
+                    xml.skip()?;
+                    if self.workspace != Some(Workspace::Default) && !holds_for_good(&condition) {
+                        self.conditional.insert(parent.doc.id.clone());
+                    }
+                }
             } else if name.starts_with("j:translation_") {
                 // One with children might have a list, under which its text would have to stay.
                 let mut is_plain = true;

@@ -45,6 +45,7 @@ pub(super) fn read(
             output.leave_out("entries whose principal is not understood", id);
             continue;
         };
+        is_in_doubt |= denies && values(&entry, "j:roles").is_empty();
         let is_external = entry.attribute(super::content::TYPE) == Some("jnt:externalAce");
         let part = entry.attribute("j:externalPermissionsName").or(is_external.then_some("unnamed"));
         for role in values(&entry, "j:roles")

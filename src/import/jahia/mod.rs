@@ -14,7 +14,7 @@ use super::files::Files;
 use super::output::Output;
 use super::xml::Xml;
 use crate::error::{AtPath, Place, Result};
-use crate::record::{DenyScope, Principal, Settings, Workspace};
+use crate::record::{Acl, DenyScope, Principal, Settings, Workspace};
 
 const LIVE: &str = "live-repository.xml";
 const DEFAULT: &str = "repository.xml";
@@ -63,18 +63,23 @@ struct Export {
     sites: BTreeSet<String>,
     sites_in_file: usize,
     passed_over_sites: bool,
+    /// The nodes that are shown only at times, and whom each list denies.
+    conditional: BTreeSet<String>,
+    denied: Vec<(String, Principal)>,
     people: people::People,
     definitions: definitions::Definitions,
 }
 
 impl Export {
     fn new(output: &Output) -> Self {
-        let (sites, people, definitions) = Default::default();
+        let (sites, conditional, denied, people, definitions) = Default::default();
         Self {
             workspace: output.known.wiki.definitions.settings.workspace,
             sites,
             sites_in_file: 0,
             passed_over_sites: false,
+            conditional,
+            denied,
             people,
             definitions,
         }
@@ -136,7 +141,16 @@ impl Export {
             output.note("so that search agrees with Jahia, `deny_scope` is `principal` and `superusers` is group:administrators, unless they were set");
         }
         output.add(settings, place)?;
-        self.people.give(place, output)?;
+        let incomplete = self.people.give(place, output)?;
+        let in_doubt = self.denied.into_iter().filter(|(_, group)| incomplete.contains(group));
+        let in_doubt =
+            in_doubt.map(|(id, _)| (id, "nodes that deny a group whose members are not all known"));
+        for (id, reason) in in_doubt
+            .chain(self.conditional.into_iter().map(|id| (id, "nodes that are shown only on a condition")))
+        {
+            output.hide(reason, &id);
+            output.add(Acl::new(id, []).inherit(false), place)?;
+        }
         self.definitions.give(place, output)
     }
 }

@@ -1,6 +1,6 @@
 //! Users and groups. Nothing of a user is kept but the name, and whether the account is locked.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::content::TYPE;
 use crate::error::{Place, Result};
@@ -87,7 +87,9 @@ impl People {
         }
     }
 
-    pub fn give(self, place: &Place, output: &mut Output) -> Result<()> {
+    /// Returns the groups that lack members, themselves or in a group inside them.
+    pub fn give(self, place: &Place, output: &mut Output) -> Result<BTreeSet<Principal>> {
+        let (mut lacking, mut holders) = (Vec::new(), HashMap::<Principal, Vec<Principal>>::new());
         self.is_active
             .iter()
             .try_for_each(|(name, is_active)| output.add(Record::user(name, *is_active), place))?;
@@ -105,8 +107,17 @@ impl People {
                 member
             };
             let members: Vec<Principal> = references.iter().filter_map(resolve).collect();
+            lacking.extend((members.len() < references.len()).then(|| Principal::group(group)));
+            members
+                .iter()
+                .for_each(|member| holders.entry(member.clone()).or_default().push(Principal::group(group)));
             output.add(Record::group(group, members), place)?;
         }
-        Ok(())
+        let mut incomplete = BTreeSet::new();
+        while let Some(group) = lacking.pop() {
+            lacking.extend(holders.remove(&group).unwrap_or_default());
+            incomplete.insert(group);
+        }
+        Ok(incomplete)
     }
 }

@@ -8,10 +8,12 @@ use super::gather::ListChanges;
 use super::settle::share_of;
 use crate::api::{Batch, Staging};
 use crate::error::{Error, Place, Result};
-use crate::import::bad_source;
+use crate::import::source::FOLDER;
+use crate::import::{Summary, bad_source};
 use crate::ledger::{NO_SOURCE, SHARED, SourceId};
 use crate::model::ListChange;
 use crate::record::{Acl, Doc, Effect, Entry, Model, Principal, Record};
+use crate::store::State;
 use crate::tree::{AccessList, NodeId, ROOT};
 
 /// What one source stated in this batch.
@@ -42,6 +44,40 @@ pub(crate) struct Imports {
 }
 
 impl Stated {
+    /// Without a sync, what the source gave before stays. A folder is known only by its last name, so
+    /// that may be another folder's, and must not be opened by this one's lists.
+    pub(super) fn check_leftovers(&self, before: &State, now: &State, summary: &mut Summary) -> Result<()> {
+        let owned =
+            before.ledger.owners.iter().filter(|(_, owner)| **owner == self.source).map(|(node, _)| node);
+        let left = Vec::from_iter(
+            owned.filter(|node| !self.documents.contains(*node) && now.wiki.tree.node(*node).is_document()),
+        );
+        let widens = |holder: NodeId| {
+            let [old, new] =
+                [before, now].map(|state| state.wiki.tree.list(holder).map_or(&[][..], |list| &list.entries));
+            if now.wiki.is_space(holder) {
+                new.iter().any(|entry| !old.contains(entry))
+            } else {
+                !old.is_empty() && old != new
+            }
+        };
+        let is_opened = |node: &&NodeId| {
+            now.wiki.tree.upward(**node).any(|above| self.documents.contains(above) && widens(above))
+        };
+        if let Some(node) = left.iter().filter(|_| summary.format == FOLDER).find(is_opened) {
+            let id = now.wiki.tree.id(*node);
+            let advice = "add --sync to remove it or, if that was another folder, rename one";
+            return Err(bad_source(
+                &self.place,
+                format!(
+                    "this would change who may see {id:?}, which an earlier folder of this name gave; {advice}"
+                ),
+            ));
+        }
+        summary.notes.extend((!left.is_empty()).then(|| format!("documents that it gave before and gives no longer stay as they were: {}; --sync removes them", left.len())));
+        Ok(())
+    }
+
     /// Takes back all but documents and the lists on those `dropped`.
     fn withdraw_the_rest(&self, staging: &mut Staging, dropped: &RoaringBitmap) -> Result<()> {
         let (ledger, source) = (staging.state.ledger.clone(), self.source);

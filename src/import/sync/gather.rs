@@ -5,7 +5,7 @@ use roaring::RoaringBitmap;
 use super::shares::withdrawal;
 use crate::api::Batch;
 use crate::error::{Place, Result};
-use crate::import::output::Item;
+use crate::import::output::{Basis, Item};
 use crate::ledger::{SHARED, definition_key};
 use crate::model::ListChange;
 use crate::principal::PrincipalId;
@@ -35,6 +35,7 @@ pub(in crate::import) struct Gathered {
     pub(super) existing: Vec<(NodeId, u32, Place)>,
     pub(super) has_content: bool,
     pub(super) lists: BTreeMap<String, ListChanges>,
+    pub(super) assumed: ListChanges,
     pub(super) groups: BTreeMap<PrincipalId, Members>,
     pub(super) active: BTreeMap<PrincipalId, bool>,
     pub(super) definitions: BTreeMap<String, (Record, Place)>,
@@ -47,17 +48,22 @@ impl Gathered {
 
     pub fn take(&mut self, batch: &mut Batch, item: Item, place: &Place) -> Result<()> {
         let (state, record) = (&batch.staging.state, item.record);
+        let is_scaffold = item.basis == Basis::Scaffold;
+        if let (Basis::Assumed, Record::Grant(grant)) = (item.basis, &record) {
+            self.assumed.push((ListChange::Grant(grant.clone().into()), place.clone()));
+            return Ok(());
+        }
         let Record::Doc(doc) = record else {
             let is_gathered = self.gather(batch, &record, place).map_err(|error| error.at(place))?;
             return if self.is_changes || !is_gathered { batch.add_at(record, place) } else { Ok(()) };
         };
         let existing = state.wiki.tree.find(&doc.id).map(|node| (node, state.wiki.tree.node(node).shape));
-        if item.is_scaffold && existing.is_some() {
+        if is_scaffold && existing.is_some() {
             return Ok(());
         }
-        self.has_content |= !item.is_scaffold && (doc.parent != ROOT_ID || !doc.body.is_empty());
+        self.has_content |= !is_scaffold && (doc.parent != ROOT_ID || !doc.body.is_empty());
         let node = batch.put_at(doc, place)?;
-        if item.is_scaffold {
+        if is_scaffold {
             batch.staging.state.ledger.set_owner(node, SHARED);
         } else if self.documents.insert(node) {
             self.existing.extend(existing.map(|(node, shape)| (node, shape, place.clone())));

@@ -11,3 +11,4 @@ mod shares;
 
 pub(crate) use conclude::Imports;
 pub(super) use gather::Gathered;
+pub(super) use shares::assumptions_of;

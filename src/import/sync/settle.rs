@@ -4,14 +4,16 @@ use roaring::RoaringBitmap;
 
 use super::conclude::{Contested, Stated};
 use super::gather::{Gathered, ListChanges};
+use super::shares::assumptions_of;
 use crate::api::{Batch, Staging};
 use crate::error::{Place, Result};
 use crate::import::{ImportOptions, Summary, bad_source};
 use crate::ledger::{NO_SOURCE, SHARED, Shares, SourceId, edit_shares, put_share};
 use crate::limits::valid_name;
 use crate::model::ListChange;
+use crate::record::Model;
 use crate::store::State;
-use crate::tree::{AccessList, NodeId, ROOT};
+use crate::tree::{AccessList, NodeId, ROOT, ROOT_ID};
 
 pub(super) fn share_of<T: Clone + Default>(shares: Option<&Shares<T>>, source: SourceId) -> Option<T> {
     shares?.iter().find(|(owner, _)| *owner == source).map(|(_, share)| share.clone())
@@ -61,6 +63,23 @@ impl Gathered {
         !(self.has_content || has_members || has_foreign_lists || !self.definitions.is_empty())
     }
 
+    /// Whether it speaks of something that `earlier` did, and under the same name would replace that.
+    fn overlaps(&self, earlier: &Stated, state: &State) -> bool {
+        !self.is_changes
+            && (!self.documents.is_disjoint(&earlier.documents)
+                || self
+                    .lists
+                    .keys()
+                    .filter_map(|id| state.wiki.tree.find(id))
+                    .any(|node| earlier.holders.contains(node))
+                || self
+                    .groups
+                    .keys()
+                    .chain(self.active.keys())
+                    .any(|principal| earlier.principals.contains(*principal))
+                || self.definitions.keys().any(|key| earlier.definitions.contains(key)))
+    }
+
     /// The changes have been made. This notes whose they are, in case the source is synced later.
     fn claim(self, State { wiki, ledger, .. }: &mut State, source: SourceId) {
         let existing: RoaringBitmap = self.existing.iter().map(|(node, ..)| *node).collect();
@@ -102,9 +121,10 @@ impl Gathered {
         valid_name(name, "a source's name").map_err(|error| error.at(place))?;
         let known = staging.state.ledger.names.find(name);
         let source = staging.state.ledger.names.intern(name);
-        if source == SHARED
-            || (options.sync && batch.imports.stated.iter().any(|earlier| earlier.source == source))
-        {
+        let clashes = |earlier: &Stated| {
+            earlier.source == source && (options.sync || self.overlaps(earlier, &staging.state))
+        };
+        if source == SHARED || batch.imports.stated.iter().any(clashes) {
             return Err(bad_source(
                 place,
                 format!("the name {name:?} is taken in this batch; give one as NAME=PATH"),
@@ -142,6 +162,20 @@ impl Gathered {
             }
         }
         self.documents.iter().for_each(|node| staging.state.ledger.set_owner(node, source));
+
+        let states_root = |(change, _): &(ListChange, Place)| matches!(change, ListChange::Replace(_));
+        if staging.state.wiki.model == Model::Confluence
+            && self.lists.get(ROOT_ID).is_some_and(|changes| changes.iter().any(states_root))
+        {
+            staging.withdraw_assumptions(place);
+        }
+        let assumptions = assumptions_of(name);
+        if !self.assumed.is_empty()
+            || (options.sync && staging.state.ledger.names.find(&assumptions).is_some())
+        {
+            let owner = staging.state.ledger.names.intern(&assumptions);
+            staging.restate_list(ROOT, owner, AccessList::default(), self.assumed, place)?;
+        }
 
         let mut stated = Stated {
             source,
@@ -186,6 +220,9 @@ impl Gathered {
         for (user, is_active) in self.active {
             staging.share_standing(user, source, is_active);
             stated.principals.insert(user);
+        }
+        if !options.sync {
+            stated.check_leftovers(&batch.base.state, &staging.state, summary)?;
         }
         batch.imports.stated.push(stated);
         Ok(())

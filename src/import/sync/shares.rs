@@ -10,7 +10,14 @@ use crate::ledger::{SourceId, edit_shares, put_share};
 use crate::principal::PrincipalId;
 use crate::record::{Effect, Model, Record};
 use crate::store::State;
-use crate::tree::{AccessList, NodeId};
+use crate::tree::{AccessList, NodeId, ROOT};
+
+const ASSUMED: &str = " (assumed)";
+
+/// What was assumed for a source is kept as another source's share, under this name.
+pub(in crate::import) fn assumptions_of(source: &str) -> String {
+    [source, ASSUMED].concat()
+}
 
 /// Where the parts disagree, the stricter holds.
 fn join_lists(model: Model, mut parts: Vec<AccessList>) -> AccessList {
@@ -94,9 +101,20 @@ impl Staging {
         let remainder =
             old.into_iter().flatten().fold(list, |rest, (_, share)| wiki.list_without(rest, share));
         edit_shares(&mut ledger.lists, node, |shares| put_share(shares, source, share));
-        let parts = ledger.lists.get(node).into_iter().flatten().map(|(_, share)| share.clone());
+        let mut parts = ledger.lists.get(node).cloned().unwrap_or_default();
+        // In `oak` a later entry wins, and what was only assumed must not outrank a stated deny.
+        parts.sort_by_key(|(owner, _)| !ledger.names.text(*owner).ends_with(ASSUMED));
+        let parts = parts.into_iter().map(|(_, share)| share);
         let whole = join_lists(wiki.model, parts.chain([remainder]).collect());
         self.set_list(node, whole, place);
+    }
+
+    pub(super) fn withdraw_assumptions(&mut self, place: &Place) {
+        let ledger = &self.state.ledger;
+        let owners = ledger.lists.get(ROOT).into_iter().flatten().map(|(owner, _)| *owner);
+        for owner in Vec::from_iter(owners.filter(|owner| ledger.names.text(*owner).ends_with(ASSUMED))) {
+            self.share_list(ROOT, owner, AccessList::default(), place);
+        }
     }
 
     pub(super) fn share_members(&mut self, group: PrincipalId, source: SourceId, share: RoaringBitmap) {
