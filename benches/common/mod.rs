@@ -18,10 +18,6 @@ pub fn median(mut times: Vec<Duration>) -> Duration {
     times[times.len() / 2]
 }
 
-pub fn median_of(rounds: usize, mut work: impl FnMut(usize) -> Result<()>) -> Result<Duration> {
-    Ok(median((0..rounds).map(|round| Ok(timed(|| work(round))?.1)).collect::<Result<_>>()?))
-}
-
 /// On the disk that holds the build, since the usual temporary folder may be in memory.
 pub fn scratch() -> Result<tempfile::TempDir> {
     Ok(tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?)

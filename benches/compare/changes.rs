@@ -7,9 +7,13 @@ use veilsearch::{Acl, Doc, Entry, Index, Model, OpenOptions, Principal, Record, 
 use crate::generator::{GROUPS, group};
 use crate::searches::bare;
 use crate::tantivy_peer::Tantivy;
-use crate::{Built, Result, THREADS, build, heap, median, median_of, timed};
+use crate::{Built, Result, THREADS, build, heap, median, timed};
 
 const CACHE_BYTES: usize = 64 << 20;
+
+fn median_of(rounds: usize, mut work: impl FnMut(usize) -> Result<()>) -> Result<Duration> {
+    Ok(median((0..rounds).map(|round| Ok(timed(|| work(round))?.1)).collect::<Result<_>>()?))
+}
 
 fn share(part: Duration, whole: Duration) -> String {
     format!("1/{:.0}", whole.div_duration_f64(part))
@@ -67,12 +71,13 @@ fn single_changes(large: &Built, small: &Built) -> Result<()> {
         built.workload.pages[built.workload.pages.len() - 1 - 97 * round % (built.workload.pages.len() / 2)]
             .clone()
     };
-    let changes: [(&str, &dyn Fn(Doc, usize) -> Record); 3] = [
-        ("Editing one page", &|page, _| page.title("edited").into()),
-        ("Changing one page's list", &|page, round| {
+    type Change = fn(Doc, usize) -> Record;
+    let changes: [(&str, Change); 3] = [
+        ("Editing one page", |page, _| page.title("edited").into()),
+        ("Changing one page's list", |page, round| {
             Acl::new(page.id, [Entry::allow(group(round), ["view"])]).into()
         }),
-        ("Changing one membership", &|_, round| Record::join(format!("g{round}"), Principal::user("narrow"))),
+        ("Changing one membership", |_, round| Record::join(format!("g{round}"), Principal::user("narrow"))),
     ];
     for (name, change) in changes {
         let time = |built: &Built| {

@@ -22,7 +22,7 @@ use std::time::Duration;
 use clap::Parser;
 use veilsearch::{Index, Model, OpenOptions};
 
-use common::{Result, generator, heap, median, median_of, scratch, timed};
+use common::{Result, generator, heap, median, scratch, timed};
 use tantivy_peer::Tantivy;
 use workload::Workload;
 

@@ -21,6 +21,8 @@ pub struct Sample {
     pub total: u64,
 }
 
+type ByViewer = [Vec<Sample>; 3];
+
 /// One engine's mean time, as a ratio for each viewer.
 pub struct Row {
     pub name: String,
@@ -43,7 +45,7 @@ fn sample(
         .collect())
 }
 
-fn by_viewer(mut measure: impl FnMut(usize) -> Result<Vec<Sample>>) -> Result<[Vec<Sample>; 3]> {
+fn by_viewer(mut measure: impl FnMut(usize) -> Result<Vec<Sample>>) -> Result<ByViewer> {
     Ok([measure(0)?, measure(1)?, measure(2)?])
 }
 
@@ -61,7 +63,7 @@ fn every(samples: &[Sample], first: usize, stride: usize) -> Vec<Sample> {
     samples.iter().skip(first).step_by(stride).copied().collect()
 }
 
-fn print(name: &str, samples: &[Vec<Sample>; 3], plain: &[Sample], measure: fn(&[Sample]) -> f64) -> Row {
+fn print(name: &str, samples: &ByViewer, plain: &[Sample], measure: fn(&[Sample]) -> f64) -> Row {
     let ratios = samples.each_ref().map(|samples| measure(samples) / measure(plain));
     let cells =
         samples.iter().zip(ratios).map(|(samples, ratio)| format!("{:.0} ({ratio:.2})", measure(samples)));
@@ -74,7 +76,7 @@ pub fn bare(query: &Query) -> Search {
     Search::new(query.text()).snippets(false).breadcrumbs(false).corrections(false)
 }
 
-fn peers(built: &Built, with_lucene: bool) -> Result<Vec<(&'static str, [Vec<Sample>; 3])>> {
+fn peers(built: &Built, with_lucene: bool) -> Result<Vec<(&'static str, ByViewer)>> {
     let (workload, folder) = (&built.workload, built.folder.path());
     let queries: Vec<&Query> = workload.queries.iter().step_by(PEER_STRIDE).collect();
     let tantivy = Tantivy::build(workload, 0..workload.pages.len(), true, &folder.join("terms"))?;
@@ -157,9 +159,8 @@ pub fn compare(built: &Built, options: &Options) -> Result<()> {
         (every(&plain, 0, PEER_STRIDE), warm.each_ref().map(|samples| every(samples, 0, PEER_STRIDE)));
     rows[0].ratios = print("veilsearch, on the peers' queries", &warm, &plain, mean).ratios;
     for (name, samples) in peers(built, options.lucene)? {
-        let totals = |samples: &[Vec<Sample>; 3]| {
-            samples.iter().flatten().map(|sample| sample.total).collect::<Vec<_>>()
-        };
+        let totals =
+            |samples: &ByViewer| samples.iter().flatten().map(|sample| sample.total).collect::<Vec<_>>();
         if totals(&samples) != totals(&warm) {
             return Err(
                 format!("the totals of {name} differ:\n{:?}\n{:?}", totals(&samples), totals(&warm)).into()

@@ -27,7 +27,6 @@ use crate::error::{Error, Result};
 #[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
 #[serde(tag = "op", rename_all = "lowercase", deny_unknown_fields)]
 #[non_exhaustive]
-#[expect(clippy::large_enum_variant, reason = "nearly all records are documents")]
 pub enum Record {
     /// Adds a document or replaces its content. Its list and children stay.
     Doc(Doc),

@@ -1,5 +1,7 @@
 //! From a ranked document to what the viewer is shown of it.
 
+use std::collections::hash_map::Entry;
+
 use super::snippet::Marks;
 use super::{Crumb, Hit, Search, Searcher};
 use crate::error::Result;
@@ -24,9 +26,9 @@ impl Searcher<'_> {
         for ancestor in
             self.snapshot.wiki().tree.upward(node).skip(1).filter(|&ancestor| self.mask.sees(ancestor))
         {
-            if !known.contains_key(&ancestor) {
+            if let Entry::Vacant(unknown) = known.entry(ancestor) {
                 let Doc { id, title, .. } = self.readable_document(ancestor)?;
-                known.insert(ancestor, Crumb { id, title });
+                unknown.insert(Crumb { id, title });
             }
             crumbs.extend(known.get(&ancestor).cloned());
         }

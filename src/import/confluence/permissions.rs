@@ -41,13 +41,19 @@ struct Set {
     owner: Option<Box<str>>,
 }
 
+struct Restriction {
+    set: Option<Box<str>>,
+    kind: String,
+    grantee: Grantee,
+}
+
 #[derive(Default)]
 pub(super) struct Permissions {
     /// By the id of the space; `None` is the application.
     by_space: HashMap<Option<Box<str>>, Vec<(Grantee, &'static str)>>,
     sets: BTreeMap<Box<str>, Set>,
-    /// By the permission's id: its set, its type and whom it names.
-    restrictions: BTreeMap<Box<str>, (Option<Box<str>>, String, Grantee)>,
+    /// By the permission's id.
+    restrictions: BTreeMap<Box<str>, Restriction>,
     /// The set of each permission, as older exports also give it from the set's side.
     listed_in: HashMap<Box<str>, Box<str>>,
     /// The sets that each page lists as its own.
@@ -115,7 +121,10 @@ impl Permissions {
             }
             _ => {
                 let grantee = named_grantee(object, "groupName").unwrap_or(Grantee::Unclear);
-                self.restrictions.insert(id, (object.owned(&["owningSet"]), kind.to_lowercase(), grantee));
+                self.restrictions.insert(
+                    id,
+                    Restriction { set: object.owned(&["owningSet"]), kind: kind.to_lowercase(), grantee },
+                );
             }
         }
     }
@@ -173,7 +182,7 @@ impl Permissions {
             .sets
             .iter()
             .any(|(id, set)| set.owner.is_none() && set.kind != "edit" && !claimed.contains(&**id));
-        for (id, (set, kind, grantee)) in &self.restrictions {
+        for (id, Restriction { set, kind, grantee }) in &self.restrictions {
             let set = set.as_ref().or_else(|| self.listed_in.get(id)).map_or("", AsRef::as_ref);
             has_stray |= kind != "edit" && !self.sets.contains_key(set) && !claimed.contains(set);
             members.entry(set).or_default().push(grantee);
