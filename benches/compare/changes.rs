@@ -56,6 +56,8 @@ fn subtree(built: &Built) -> Result<()> {
                 .1,
             );
             built.ours.apply([undo.clone()])?;
+            // Freeing what the undoing replaced goes on in the background, and is no part of the next round.
+            std::thread::sleep(Duration::from_millis(50));
         }
         let (time, count) = (median(times), pages().count());
         println!(

@@ -10,7 +10,7 @@ use crate::tantivy_peer::Tantivy;
 use crate::workload::{Query, SHAPES};
 use crate::{Built, Options, Result, chart, lucene, median, timed};
 
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 5;
 /// The peers with a filter take far longer, and get one query in this many. It is coprime with the
 /// number of shapes.
 const PEER_STRIDE: usize = 5;
@@ -83,7 +83,7 @@ fn peers(built: &Built, with_lucene: bool) -> Result<Vec<(&'static str, ByViewer
     let with_terms = by_viewer(|viewer| {
         let principals: Vec<String> = workload.principals(viewer).into_iter().collect();
         let filtered: Vec<_> = queries.iter().map(|query| tantivy.filtered(query, &principals)).collect();
-        sample(queries.len(), ROUNDS, |at| timed(|| tantivy.search(&*filtered[at])))
+        sample(queries.len(), 3, |at| timed(|| tantivy.search(&*filtered[at])))
     })?;
     let sqlite = Sqlite::build(workload, &folder.join("fts.db"))?;
     let joined =
@@ -103,7 +103,6 @@ pub fn compare(built: &Built, options: &Options) -> Result<()> {
     let (workload, count) = (&built.workload, built.workload.queries.len());
     let viewers = VIEWERS.map(|(name, _)| built.ours.viewer(Subject::user(name)));
     let plain_queries: Vec<_> = workload.queries.iter().map(|query| built.plain.query(query)).collect();
-    let plain = sample(count, ROUNDS, |at| timed(|| built.plain.search(&*plain_queries[at])))?;
     let ours = |search: fn(&Query) -> Search, rounds, before: &dyn Fn(usize) -> Result<()>| {
         by_viewer(|viewer| {
             sample(count, rounds, |at| {
@@ -112,8 +111,14 @@ pub fn compare(built: &Built, options: &Options) -> Result<()> {
             })
         })
     };
-    let warm = ours(bare, ROUNDS, &|_| Ok(()))?;
-    let whole = ours(|query| Search::new(query.text()), ROUNDS, &|_| Ok(()))?;
+    // Each round goes through both engines, so that a slow spell of the machine falls on both.
+    let both = sample(4 * count, ROUNDS, |at| match viewers.get(at / count) {
+        Some(viewer) => timed(|| Ok(viewer.search(bare(&workload.queries[at % count]))?.total)),
+        None => timed(|| built.plain.search(&*plain_queries[at % count])),
+    })?;
+    let (warm, plain) =
+        (by_viewer(|viewer| Ok(both[viewer * count..][..count].to_vec()))?, both[3 * count..].to_vec());
+    let whole = ours(|query| Search::new(query.text()), 3, &|_| Ok(()))?;
     let original = built.ours.acl("S1")?.ok_or("no space S1")?.acl;
     let change_a_space = |at: usize| {
         let guest = Entry::allow(Principal::user(format!("guest{}", at % 2)), ["view"]);

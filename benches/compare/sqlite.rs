@@ -17,7 +17,7 @@ impl Sqlite {
             "PRAGMA journal_mode = OFF; PRAGMA mmap_size = 4000000000; PRAGMA cache_size = -262144; BEGIN;
              CREATE VIRTUAL TABLE page USING fts5(title, body, labels, content = '', tokenize = \"ascii tokenchars '+#'\");
              INSERT INTO page (page, rank) VALUES ('hashsize', 134217728);
-             CREATE TABLE may_view (viewer INTEGER, page INTEGER, PRIMARY KEY (viewer, page)) WITHOUT ROWID;",
+             CREATE TABLE may_view (viewer INTEGER, id INTEGER, PRIMARY KEY (viewer, id)) WITHOUT ROWID;",
         )?;
         let analysed = |text: &str| words(text).join(" ");
         for (number, page) in (0i64..).zip(&workload.pages) {
@@ -47,7 +47,7 @@ impl Sqlite {
             Shape::Term | Shape::And => any_form.join(" AND "),
         };
         let mut select = self.0.prepare_cached(
-            "SELECT bm25(page, 3, 1, 2) FROM page CROSS JOIN may_view ON may_view.page = page.rowid
+            "SELECT bm25(page, 3, 1, 2) FROM page CROSS JOIN may_view ON may_view.id = page.rowid
              WHERE page.page MATCH ? AND viewer = ?",
         )?;
         let mut scores: Vec<f64> = select

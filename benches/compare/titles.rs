@@ -1,8 +1,9 @@
 //! How often searching for a page's title puts that page first.
 
+use frostem::{Algorithm, Stemmer};
 use tantivy::collector::TopDocs;
 use tantivy::query::QueryParser;
-use tantivy::schema::{IndexRecordOption, Schema, TextFieldIndexing, TextOptions};
+use tantivy::schema::{Schema, TEXT};
 use tantivy::{Index, doc};
 use veilsearch::{Principal, Search, Settings, Subject};
 
@@ -10,19 +11,23 @@ use crate::{Built, Result};
 
 const MOST_TITLES: usize = 5000;
 
-fn plain(built: &Built, asked: &[usize], tokenizer: &str) -> Result<Vec<(String, usize)>> {
-    let indexing = TextFieldIndexing::default()
-        .set_tokenizer(tokenizer)
-        .set_index_option(IndexRecordOption::WithFreqsAndPositions);
+fn plain(built: &Built, asked: &[usize], stemmer: Option<Stemmer>) -> Result<Vec<(String, usize)>> {
+    // tantivy's own stemmer is behind a feature, and its parser would take punctuation for syntax.
+    let words =
+        |text: &str| {
+            let words = text.split(|c: char| !c.is_alphanumeric()).map(str::to_lowercase);
+            Vec::from_iter(words.map(|word| {
+                stemmer.as_ref().map_or(word.clone(), |stemmer| stemmer.stem(&word).into_owned())
+            }))
+            .join(" ")
+        };
     let mut schema = Schema::builder();
-    let [title, body] = ["title", "body"].map(|name| {
-        schema.add_text_field(name, TextOptions::default().set_indexing_options(indexing.clone()))
-    });
+    let [title, body] = ["title", "body"].map(|name| schema.add_text_field(name, TEXT));
     let index = Index::create_in_ram(schema.build());
     // One segment, so that a document's number is its page's.
     let mut writer = index.writer_with_num_threads(1, 3_000_000_000)?;
     for page in &built.workload.pages {
-        writer.add_document(doc!(title => page.title.as_str(), body => page.body.as_str()))?;
+        writer.add_document(doc!(title => words(&page.title), body => words(&page.body)))?;
     }
     writer.commit()?;
     let (searcher, mut rows) = (index.reader()?.searcher(), Vec::new());
@@ -33,14 +38,12 @@ fn plain(built: &Built, asked: &[usize], tokenizer: &str) -> Result<Vec<(String,
             parser.set_field_boost(title, boost);
         }
         for &page in asked {
-            // Its parser would take punctuation for syntax.
-            let words =
-                built.workload.pages[page].title.replace(|c: char| !c.is_alphanumeric(), " ").to_lowercase();
+            let words = words(&built.workload.pages[page].title);
             let top = searcher
                 .search(&parser.parse_query_lenient(&words).0, &TopDocs::with_limit(1).order_by_score())?;
             first += usize::from(top.first().is_some_and(|(_, address)| address.doc_id as usize == page));
         }
-        rows.push((format!("tantivy, `{tokenizer}` tokenizer, {setup}"), first));
+        rows.push((format!("tantivy, {setup}{}", if stemmer.is_some() { ", stemmed" } else { "" }), first));
     }
     Ok(rows)
 }
@@ -57,8 +60,8 @@ pub fn compare(built: &Built) -> Result<()> {
     println!("\n| Searching for {} titles | That page first |\n|---|---|", asked.len());
     for (name, first) in [
         vec![("veilsearch".into(), first)],
-        plain(built, &asked, "default")?,
-        plain(built, &asked, "en_stem")?,
+        plain(built, &asked, None)?,
+        plain(built, &asked, Some(Stemmer::new(Algorithm::English)))?,
     ]
     .concat()
     {
