@@ -67,7 +67,7 @@ fn drive<'a>(
                 call("search", json!({"as": user, "q": queries[(own * 97 + done) % queries.len()]}))?;
             } else {
                 let answer: Value =
-                    serde_json::from_slice(&call("search", json!({"as": user, "q": "canary"}))?)?;
+                    serde_json::from_slice(&call("search", json!({"as": user, "q": "\"canary\""}))?)?;
                 let at_least = CANARIES - revoked.load(Ordering::SeqCst) - 1;
                 if !answer["total"]
                     .as_u64()

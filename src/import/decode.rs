@@ -10,6 +10,7 @@ use crate::error::{Error, Place, Result};
 use crate::limits::MAX_LINE_BYTES;
 use crate::record::Format;
 
+const GZIP: &[u8] = &[0x1f, 0x8b];
 const PEEK_BYTES: u64 = 16 << 10;
 /// Text and XML shrink some tens of times. Only a bomb shrinks this much.
 pub(super) const MOST_EXPANSION: u64 = 250;
@@ -19,7 +20,7 @@ pub(crate) type Stream<'a> = Box<dyn Read + Send + 'a>;
 
 /// The first bytes of a stream, and the stream whole.
 pub(super) fn peek<'a>(mut stream: Stream<'a>) -> io::Result<(Vec<u8>, Stream<'a>)> {
-    let mut head = Vec::new();
+    let mut head = Vec::with_capacity(PEEK_BYTES as usize);
     stream.by_ref().take(PEEK_BYTES).read_to_end(&mut head)?;
     Ok((head.clone(), Box::new(Cursor::new(head).chain(stream))))
 }
@@ -41,14 +42,15 @@ fn marked_encoding(head: &[u8]) -> Option<&'static Encoding> {
         _ if Encoding::for_bom(head).is_some() => Encoding::for_bom(head).map(|(encoding, _)| encoding),
         [1..=127, 0, 1..=255, 0, ..] => Some(UTF_16LE),
         [0, 1..=127, 0, 1..=255, ..] => Some(UTF_16BE),
-        _ => declared(),
+        _ if head.trim_ascii_start().starts_with(b"<") => declared(),
+        _ => None,
     }
 }
 
 /// Undoes gzip and any marked encoding. Unmarked bytes pass through, for their reader to check.
 pub(super) fn decoded<'a>(stream: Stream<'a>) -> io::Result<Stream<'a>> {
     let (mut head, mut stream) = peek(stream)?;
-    if head.starts_with(&[0x1f, 0x8b]) {
+    if head.starts_with(GZIP) {
         let counted = Counted { stream, bytes: 0 };
         (head, stream) =
             peek(Box::new(Gunzip { decoder: flate2::read::MultiGzDecoder::new(counted), bytes: 0 }))?;
@@ -65,10 +67,16 @@ pub(super) fn buffered<'a>(stream: Stream<'a>) -> impl BufRead + Send + 'a {
 
 /// All of a stream, or `None` if it is longer than `limit`.
 pub(super) fn read_whole(stream: Stream<'_>, limit: usize, place: &Place) -> Result<Option<Vec<u8>>> {
-    let mut bytes = Vec::new();
-    decoded(stream)
-        .and_then(|text| text.take(limit as u64 + 1).read_to_end(&mut bytes))
-        .map_err(|cause| bad_source(place, cause))?;
+    let read = || {
+        let (head, stream) = peek(stream)?;
+        // Most pages are short and plain, and setting up a decoder would take longer than reading them.
+        if head.len() < PEEK_BYTES as usize && !head.starts_with(GZIP) && marked_encoding(&head).is_none() {
+            return Ok(head);
+        }
+        let mut bytes = Vec::new();
+        decoded(stream)?.take(limit as u64 + 1).read_to_end(&mut bytes).map(|_| bytes)
+    };
+    let bytes = read().map_err(|cause| bad_source(place, cause))?;
     Ok((bytes.len() <= limit).then_some(bytes))
 }
 

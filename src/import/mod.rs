@@ -3,6 +3,7 @@
 //! An importer streams one source and yields ordinary records. Where a permission cannot be
 //! understood, it hides what the permission guards and says so.
 
+mod ahead;
 mod confluence;
 mod decode;
 mod files;

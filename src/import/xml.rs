@@ -45,7 +45,8 @@ impl BufRead for Tracked<'_> {
     }
 
     fn consume(&mut self, count: usize) {
-        self.line += self.input.buffer().iter().take(count).filter(|byte| **byte == b'\n').count() as u64;
+        self.line +=
+            memchr::memchr_iter(b'\n', self.input.buffer().get(..count).unwrap_or_default()).count() as u64;
         self.piece_bytes += count;
         self.input.consume(count);
     }

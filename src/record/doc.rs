@@ -20,6 +20,8 @@ pub enum Format {
     Markdown,
     /// HTML, whole or a fragment.
     Html,
+    /// Confluence's storage format. Parameters and the bodies of most macros are left out.
+    Storage,
 }
 
 /// A string or a list of strings.

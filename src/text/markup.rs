@@ -89,6 +89,7 @@ impl Doc {
         match std::mem::take(&mut self.format) {
             Format::Text => {}
             Format::Html => self.body = html_text(&self.body, |_, _| false),
+            Format::Storage => self.body = super::storage::text(&self.body),
             Format::Markdown => self.body = html_text(&markdown_html(&self.body), |_, _| false),
         }
     }

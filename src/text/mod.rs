@@ -14,6 +14,7 @@ mod parts;
 mod pipeline;
 pub(crate) mod schema;
 mod segment;
+pub(crate) mod storage;
 
 pub(crate) use file::SegmentFolder;
 pub(crate) use forms::Language;

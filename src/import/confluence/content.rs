@@ -4,12 +4,14 @@ use std::collections::{BTreeSet, HashMap};
 
 use super::catalog::{Catalog, Item};
 use super::people::Person;
-use super::{storage, wiki_markup};
+use super::wiki_markup;
 use crate::error::Result;
 use crate::import::bad_source;
 use crate::import::files::Files;
 use crate::import::output::Output;
-use crate::record::{Acl, Doc, Entry, Principal};
+use crate::limits::BODY_BYTES;
+use crate::record::{Acl, Doc, Entry, Format, Principal};
+use crate::text::storage;
 use crate::tree::ROOT_ID;
 
 const WIKI_MARKUP: u8 = 0;
@@ -146,11 +148,15 @@ impl Catalog {
 
     /// All but the id and the parent. `content` is the id that bodies and labels refer to.
     fn document(&mut self, content: &str, item: &Item, output: &mut Output) -> Result<Doc> {
-        let mut body = String::new();
+        let (mut body, mut format) = (String::new(), Format::Text);
         if let Some((spooled, body_type)) = self.bodies.remove(content) {
             let source = self.spool.take(spooled)?;
             output.meter.advance(spooled.bytes as u64);
             match body_type {
+                // It is rendered only if it has changed, unless its markup takes it past the limit.
+                Some(STORAGE_FORMAT) if source.len() <= BODY_BYTES => {
+                    (body, format) = (source, Format::Storage)
+                }
                 Some(STORAGE_FORMAT) => body = storage::text(&source),
                 // Source that could be either goes through both, so that neither's parameters show.
                 None | Some(WIKI_MARKUP) if source.contains("<ac:") => {
@@ -171,6 +177,7 @@ impl Catalog {
             kind: Some(item.kind.into()),
             title: item.title.as_deref().unwrap_or_default().into(),
             body,
+            format,
             labels: labels.map(|label| label.to_string()).collect::<BTreeSet<_>>().into_iter().collect(),
             author: name(&item.author),
             modified_by: name(&item.editor),

@@ -9,7 +9,6 @@ mod object;
 mod people;
 mod permissions;
 mod spool;
-mod storage;
 mod wiki_markup;
 
 use super::files::Files;

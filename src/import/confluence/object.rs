@@ -24,7 +24,12 @@ fn value(xml: &mut Xml<'_>) -> Result<String> {
     }
     // Exports hold raw control bytes, and write `]]>` inside CDATA with a space.
     let is_noise = |c: char| c.is_control() && !c.is_whitespace();
-    Ok(id.unwrap_or_else(|| xml.text.replace(is_noise, "").replace("]] >", "]]>")))
+    let is_clean = xml.text.bytes().fold(true, |is_clean, byte| {
+        is_clean & (byte >= b' ' && !matches!(byte, b']' | 0x7f | 0xc2) || byte == b'\n')
+    });
+    Ok(id.unwrap_or_else(|| {
+        if is_clean { xml.text.clone() } else { xml.text.replace(is_noise, "").replace("]] >", "]]>") }
+    }))
 }
 
 impl Object {

@@ -2,7 +2,7 @@ use std::fs::File;
 use std::io::{BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use crate::error::{AtPath, Result};
+use crate::error::{AtPath, Error, Result};
 
 #[derive(Clone, Copy)]
 pub(super) struct Spooled {
@@ -20,7 +20,7 @@ pub(super) struct Spool {
 impl Spool {
     pub fn new(folder: &Path) -> Result<Self> {
         Ok(Self {
-            file: BufWriter::new(tempfile::tempfile_in(folder).at_path(folder)?),
+            file: BufWriter::with_capacity(256 << 10, tempfile::tempfile_in(folder).at_path(folder)?),
             folder: folder.into(),
             end: 0,
         })
@@ -35,9 +35,11 @@ impl Spool {
     }
 
     pub fn take(&mut self, Spooled { start, bytes }: Spooled) -> Result<String> {
-        let mut text = String::with_capacity(bytes);
-        self.file.seek(SeekFrom::Start(start)).at_path(&self.folder)?;
-        self.file.get_ref().take(bytes as u64).read_to_string(&mut text).at_path(&self.folder)?;
-        Ok(text)
+        let mut text = vec![0; bytes];
+        self.file
+            .seek(SeekFrom::Start(start))
+            .and_then(|_| self.file.get_ref().read_exact(&mut text))
+            .at_path(&self.folder)?;
+        String::from_utf8(text).map_err(|cause| Error::io(&self.folder, cause))
     }
 }

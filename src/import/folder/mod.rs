@@ -6,19 +6,25 @@ mod title;
 
 use std::collections::BTreeMap;
 
+use super::ahead::ahead;
 use super::bad_source;
 use super::decode::read_whole;
 use super::files::{Entry, Files};
-use super::output::Output;
-use crate::error::Result;
+use super::output::{Meter, Output};
+use crate::error::{Place, Result};
 use crate::limits::{BODY_BYTES, ID_BYTES};
 use crate::record::{self, Acl, Doc, Format, Principal};
 use front_matter::{FrontMatter, Problem};
 
-/// A file, read. Its list is `Err` with the reason if it cannot be known.
+/// `Err` with the reason if it cannot be known.
+type List = Result<Vec<record::Entry>, String>;
+
+/// A file, read.
 struct Page {
+    path: String,
+    place: Place,
     doc: Option<Doc>,
-    list: Result<Vec<record::Entry>, String>,
+    list: List,
 }
 
 pub(super) fn is_page(path: &str) -> bool {
@@ -30,24 +36,32 @@ fn binds_its_folder(path: &str) -> bool {
     ["index", "_index", "readme"].iter().any(|name| stem.eq_ignore_ascii_case(name))
 }
 
-fn read_page(files: &mut Files, path: &str, output: &mut Output) -> Result<Page> {
-    let (place, name) = (files.place(path), path.strip_suffix(".gz").unwrap_or(path));
-    output.meter.advance(files.size(path));
-    let is_link =
-        files.entries().get(path).is_some_and(|entry| matches!(entry, Entry::Link { leads_out: false, .. }));
-    let Some(bytes) = (if is_link { None } else { read_whole(files.open(path)?, BODY_BYTES, &place)? })
-    else {
-        output.leave_out(
-            if is_link {
-                "links, which could carry a page out of its restriction"
-            } else {
-                "files past the limit on a body"
-            },
-            path,
-        );
-        return Ok(Page { doc: None, list: Err("it was not read".into()) });
+/// A file's bytes, or why they are left out.
+struct Loaded {
+    path: String,
+    place: Place,
+    bytes: Result<Vec<u8>, &'static str>,
+}
+
+fn load(files: &mut Files, path: String, meter: &Meter) -> Result<(Loaded, usize)> {
+    let (place, entry) = (files.place(&path), files.entries().get(&path).copied());
+    let bytes = match entry {
+        Some(Entry::Link { leads_out: false, .. }) => {
+            Err("links, which could carry a page out of its restriction")
+        }
+        _ => read_whole(files.open(&path)?, BODY_BYTES, &place)?.ok_or("files past the limit on a body"),
     };
-    let (text, is_guessed) = output.text_or_guess(&bytes, path);
+    meter.advance(files.size(&path));
+    let size = bytes.as_ref().map_or(0, Vec::len);
+    Ok((Loaded { path, place, bytes }, size))
+}
+
+fn read_page(Loaded { path, place, bytes }: Loaded, output: &mut Output) -> Result<Page> {
+    let name = path.strip_suffix(".gz").unwrap_or(&path);
+    let Ok(bytes) = bytes.inspect_err(|reason| output.leave_out(reason, &path)) else {
+        return Ok(Page { path, place, doc: None, list: Err("it was not read".into()) });
+    };
+    let (text, is_guessed) = output.text_or_guess(&bytes, &path);
     let (matter, body) = front_matter::split(&text);
     let (FrontMatter { title, labels, modified, entries }, list) = match matter {
         Ok(matter)
@@ -62,9 +76,9 @@ fn read_page(files: &mut Files, path: &str, output: &mut Output) -> Result<Page>
     let format = Format::of_file(name).unwrap_or_default();
     let stem = crate::tree::default_name(name).rsplit_once('.').map_or(name, |(stem, _)| stem);
     let title = title.or_else(|| title::of(body, format)).unwrap_or_else(|| stem.into());
-    let doc = Doc { title, labels, modified, format, body: body.replace("\r\n", "\n"), ..Doc::default() }
-        .kind("page");
-    Ok(Page { doc: Some(doc), list: list.map(|()| entries) })
+    let body = if body.contains('\r') { body.replace("\r\n", "\n") } else { body.into() };
+    let doc = Doc { title, labels, modified, format, body, ..Doc::default() }.kind("page");
+    Ok(Page { path, place, doc: Some(doc), list: list.map(|()| entries) })
 }
 
 /// The files to index, by the folder that holds them. Every folder above one is there too.
@@ -96,12 +110,7 @@ fn pages_by_folder(files: &Files, output: &mut Output) -> Result<BTreeMap<String
     Ok(folders)
 }
 
-fn give_list(
-    id: &str,
-    list: Result<Vec<record::Entry>, String>,
-    place: &crate::Place,
-    output: &mut Output,
-) -> Result<()> {
+fn give_list(id: &str, list: List, place: &Place, output: &mut Output) -> Result<()> {
     let entries = list.unwrap_or_else(|reason| {
         output.hide("pages whose front matter is in doubt", &format!("{id}: {reason}"));
         vec![record::Entry::allow(Principal::Nobody, ["view"])]
@@ -123,60 +132,88 @@ pub(super) fn read(mut files: Files, output: &mut Output) -> Result<()> {
         &top,
     )?;
 
-    let id_of = |path: &str| format!("{space}/{path}");
-    // A space cannot be restricted, so a front page that is becomes the parent of all others.
-    let mut top_parent = space.clone();
-    for (folder, paths) in pages_by_folder(&files, output)? {
-        let (binding, others): (Vec<_>, Vec<_>) = paths.into_iter().partition(|path| binds_its_folder(path));
-        let mut binding = binding
-            .into_iter()
-            .map(|path| Ok((read_page(&mut files, &path, output)?, path)))
-            .collect::<Result<Vec<_>>>()?;
-        binding.sort_by_key(|(page, _)| page.list.as_ref().is_ok_and(Vec::is_empty));
-        if let [(first, path), (second, other), ..] = binding.as_slice()
-            && second
-                .list
-                .as_ref()
-                .is_ok_and(|list| !list.is_empty() && first.list.as_ref().is_ok_and(|first| first != list))
-        {
-            return Err(bad_source(
-                &files.place(other),
-                format!("it and {path} restrict their folder differently"),
-            ));
+    let mut folders = pages_by_folder(&files, output)?;
+    folders.values_mut().for_each(|paths| paths.sort_by_key(|path| !binds_its_folder(path)));
+    let places = Vec::from_iter(folders.keys().map(|folder| files.place(folder)));
+    let (mut paths, meter) = (folders.values().flatten(), output.meter.clone());
+    let next_file = || paths.next().map(|path| load(&mut files, path.clone(), &meter)).transpose();
+    ahead(&top, next_file, |loaded| {
+        let mut tree = Tree { top_parent: space.clone(), space, output };
+        for ((folder, paths), place) in folders.iter().zip(&places) {
+            let binding = paths.iter().take_while(|path| binds_its_folder(path)).count();
+            tree.give_folder(folder, place, binding, loaded.take(paths.len()))?;
         }
-        let list = binding.iter().map(|(page, _)| page.list.clone()).find(Result::is_err);
-        let list =
-            list.or_else(|| binding.first().map(|(page, _)| page.list.clone())).unwrap_or(Ok(Vec::new()));
-        let mut parent = top_parent.clone();
-        if !folder.is_empty() {
-            let (above, place) =
-                (folder.rsplit_once('/').map_or(parent, |(above, _)| id_of(above)), files.place(&folder));
-            parent = id_of(&folder);
-            output.add(Doc::page(&parent, above).title(crate::tree::default_name(&folder)), &place)?;
-            give_list(&parent, list, &place, output)?;
-        } else if !list.as_ref().is_ok_and(Vec::is_empty) {
-            let (Page { doc, .. }, path) = binding.remove(0);
-            (top_parent, parent) = (id_of(&path), id_of(&path));
-            output.add(
-                Doc { id: id_of(&path), parent: space.clone(), ..doc.unwrap_or_default() }.kind("page"),
-                &files.place(&path),
-            )?;
-            give_list(&parent, list, &files.place(&path), output)?;
-        }
-        let mut binding = binding.into_iter();
-        let mut others = others.into_iter();
-        while let Some((page, path)) = match binding.next() {
-            None => others
-                .next()
-                .map(|path| read_page(&mut files, &path, output).map(|page| (page, path)))
-                .transpose()?,
-            read => read,
-        } {
-            if let Some(doc) = page.doc {
-                output.add(Doc { id: id_of(&path), parent: parent.clone(), ..doc }, &files.place(&path))?;
-                give_list(&id_of(&path), page.list, &files.place(&path), output)?;
-            }
-        }
+        Ok(())
+    })
+}
+
+/// The list that a folder's front pages give it. They are left with a restricted one first.
+fn list_of_folder(binding: &mut [Page]) -> Result<List> {
+    binding.sort_by_key(|page| page.list.as_ref().is_ok_and(Vec::is_empty));
+    let mut restricted = binding.iter().filter(|page| page.list.as_ref().is_ok_and(|list| !list.is_empty()));
+    if let Some(first) = restricted.next()
+        && let Some(other) = restricted.find(|other| other.list != first.list)
+    {
+        return Err(bad_source(
+            &other.place,
+            format!("it and {} restrict their folder differently", first.path),
+        ));
     }
-    Ok(())
+    Ok(binding
+        .iter()
+        .find(|page| page.list.is_err())
+        .or(binding.first())
+        .map_or(Ok(Vec::new()), |page| page.list.clone()))
+}
+
+struct Tree<'a> {
+    space: String,
+    /// A space cannot be restricted, so a front page that is becomes the parent of all others.
+    top_parent: String,
+    output: &'a mut Output,
+}
+
+impl Tree<'_> {
+    fn id_of(&self, path: &str) -> String {
+        [&self.space, "/", path].concat()
+    }
+
+    fn give_page(&mut self, Page { path, place, doc, list }: Page, parent: &str) -> Result<()> {
+        let (id, Some(doc)) = (self.id_of(&path), doc) else { return Ok(()) };
+        self.output.add(Doc { id: id.clone(), parent: parent.into(), ..doc }, &place)?;
+        give_list(&id, list, &place, self.output)
+    }
+
+    /// The first `binding` of `files` are the folder's front pages.
+    fn give_folder(
+        &mut self,
+        folder: &str,
+        place: &Place,
+        binding: usize,
+        mut files: impl Iterator<Item = Result<Loaded>>,
+    ) -> Result<()> {
+        let mut binding = files
+            .by_ref()
+            .take(binding)
+            .map(|file| read_page(file?, self.output))
+            .collect::<Result<Vec<_>>>()?;
+        let (list, mut parent) = (list_of_folder(&mut binding)?, self.top_parent.clone());
+        if !folder.is_empty() {
+            let above = folder.rsplit_once('/').map_or(parent, |(above, _)| self.id_of(above));
+            parent = self.id_of(folder);
+            self.output.add(Doc::page(&parent, above).title(crate::tree::default_name(folder)), place)?;
+            give_list(&parent, list, place, self.output)?;
+        } else if !list.as_ref().is_ok_and(Vec::is_empty) {
+            let front = binding.remove(0);
+            parent = self.id_of(&front.path);
+            self.give_page(
+                Page { doc: Some(front.doc.unwrap_or_default().kind("page")), list, ..front },
+                &self.space.clone(),
+            )?;
+            self.top_parent.clone_from(&parent);
+        }
+        binding.into_iter().try_for_each(|page| self.give_page(page, &parent))?;
+        files
+            .try_for_each(|file| read_page(file?, self.output).and_then(|page| self.give_page(page, &parent)))
+    }
 }

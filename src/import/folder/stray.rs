@@ -27,8 +27,14 @@ fn bare(text: &str) -> String {
     text.trim_matches(|c: char| !c.is_alphanumeric()).to_lowercase()
 }
 
+/// One slip of the keyboard leaves all letters but one.
+fn is_near(word: &str, meant: &str) -> bool {
+    meant.chars().filter(|letter| !word.contains(*letter)).count() <= 1
+        && strsim::osa_distance(word, meant) <= 1
+}
+
 fn is_near_view(word: &str) -> bool {
-    strsim::osa_distance(word, "view") <= 1
+    is_near(word, "view")
 }
 
 pub(super) fn may_restrict(key: &str, value: &str) -> bool {
@@ -41,7 +47,7 @@ pub(super) fn may_restrict(key: &str, value: &str) -> bool {
         word if OPENERS.contains(&word) => ["false", "no"].contains(&value.as_str()),
         word => {
             key.split(|c: char| !c.is_alphanumeric()).any(is_near_view)
-                || strsim::osa_distance(&key, "edit") <= 1
+                || is_near(&key, "edit")
                 || ["viewable", "viewgroup", "viewuser", "canview"]
                     .iter()
                     .any(|start| word.starts_with(start))
@@ -50,6 +56,9 @@ pub(super) fn may_restrict(key: &str, value: &str) -> bool {
 }
 
 pub(super) fn names_a_principal(text: &str) -> bool {
+    if !text.contains(':') {
+        return false;
+    }
     let text = text.to_lowercase();
     let is_tag = |(at, tag): (usize, &str)| {
         !text[..at].ends_with(char::is_alphanumeric)
@@ -59,13 +68,13 @@ pub(super) fn names_a_principal(text: &str) -> bool {
 }
 
 fn key_and_value(line: &str) -> Option<(&str, &str)> {
-    line.trim_start_matches(|c: char| !c.is_alphanumeric())
-        .split_once([':', '=', '：'])
-        .filter(|(key, _)| key.len() < 24)
+    let line = line.trim_start_matches(|c: char| !c.is_alphanumeric());
+    let (end, mark) = line.char_indices().take(24).find(|(_, c)| matches!(c, ':' | '=' | '：'))?;
+    Some((&line[..end], &line[end + mark.len_utf8()..]))
 }
 
 fn lines_of(text: &str) -> impl Iterator<Item = &str> {
-    text.split(['\n', '\r']).filter(|line| !line.trim().is_empty())
+    text.split('\n').flat_map(|line| line.split('\r')).filter(|line| !line.trim().is_empty())
 }
 
 /// Whether the top of `text` has a line such as `view: group:hr`, outside any block of code.

@@ -62,7 +62,7 @@ fn of_text(top: &str) -> Option<String> {
 pub(super) fn of(body: &str, format: Format) -> Option<String> {
     let top = &body[..body.floor_char_boundary(TOP_BYTES)];
     let title = match format {
-        Format::Html => of_html(top),
+        Format::Html | Format::Storage => of_html(top),
         Format::Markdown => of_markdown(top),
         Format::Text => of_text(top),
     };

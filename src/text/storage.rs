@@ -1,6 +1,6 @@
-//! The rendered text of a body in storage format. Parameters and most macros' bodies can hold secrets.
+//! The rendered text of a body in Confluence's storage format. Parameters and most macros' bodies can hold secrets.
 
-use crate::text::markup::{Element, html_text};
+use super::markup::{Element, html_text};
 
 /// Every other `ac:` element, and every `ri:` one, holds settings or references instead of prose.
 const PROSE: &[&str] = &[
@@ -33,7 +33,7 @@ fn hides(element: &Element, parent: Option<&Element>) -> bool {
     element.name.contains(':') && !PROSE.contains(&element.name.as_str())
 }
 
-pub(super) fn text(source: &str) -> String {
+pub(crate) fn text(source: &str) -> String {
     // To an HTML tokenizer, CDATA is a comment that ends at the first `>`.
     let (mut html, mut rest) = (String::with_capacity(source.len()), source);
     while let Some((before, inside)) = rest.split_once("<![CDATA[") {
