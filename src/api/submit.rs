@@ -144,10 +144,14 @@ impl Review<'_> {
             }
         }
         (doc.author, doc.modified_by) = (stamps.author, stamps.modified_by);
-        let forged = [property::AUTHOR, property::MODIFIED_BY].into_iter().find(|name| {
-            doc.fields.get(*name) != old.fields.get(*name)
-                || (is_hidden(name) && supplied.iter().any(|own| own == name))
-        });
+        // In `oak` a field of either name is the same property as the stamp.
+        let forged = [property::AUTHOR, property::MODIFIED_BY]
+            .into_iter()
+            .filter(|_| wiki.model.secures_properties())
+            .find(|name| {
+                doc.fields.get(*name) != old.fields.get(*name)
+                    || (is_hidden(name) && supplied.iter().any(|own| own == name))
+            });
         forged.map_or(Ok(()), |name| Err(refusal(&format!("set the field `{name}` of"), &id)))
     }
 
@@ -158,6 +162,15 @@ impl Review<'_> {
             Record::Move { id, parent } => {
                 let node = self.node(id).ok_or_else(|| refusal("move", id))?;
                 self.check_move(node, parent, "move", place)
+            }
+            Record::Delete { id }
+                if judge
+                    .wiki
+                    .tree
+                    .find(id)
+                    .is_some_and(|node| self.deleted.contains(node) && judge.sees(node)) =>
+            {
+                Ok(())
             }
             Record::Delete { id } => {
                 let top = self
@@ -231,6 +244,8 @@ impl Viewer {
         let after = Judge { wiki: after, access: &Access::of(after, &self.subject) };
         for (&node, (what, place)) in &review.moved {
             let judge = &review.judge;
+            require(judge.may_take_along(node, after.wiki), what, wiki.tree.id(node))
+                .map_err(|error| error.at(place))?;
             if !judge.may_arrive(node, after.wiki)
                 || judge.exposes(node, &after)
                 || judge.smuggles_roles(node, after.wiki)

@@ -147,7 +147,7 @@ impl Format {
     /// The format of a file whose text can be indexed, by the end of its name.
     pub(super) fn of_file(name: &str) -> Option<Self> {
         match name.rsplit_once('.')?.1.to_ascii_lowercase().as_str() {
-            "md" | "markdown" | "mdown" | "mdx" => Some(Self::Markdown),
+            "md" | "markdown" | "mdown" | "mdx" | "qmd" | "rmd" => Some(Self::Markdown),
             "html" | "htm" | "xhtml" => Some(Self::Html),
             "txt" | "text" | "rst" | "adoc" => Some(Self::Text),
             _ => None,

@@ -230,14 +230,28 @@ impl Output {
             if is_new {
                 self.note(format!("`/` has never had a list, so `view` on it is granted to {principal}"));
             }
-            if is_new || is_own {
+            // Sharing an assumption opens nothing, and keeps it when the other source drops it.
+            if is_new || is_own || self.is_assumed(principal) {
                 self.assume(Entry::allow(principal.clone(), ["view"]), place);
             } else if !self.lets_in(principal) {
                 self.note(format!(
-                    "the list of `/` does not let {principal} use the application, and was left as it is"
+                    "the list of `/` does not let {principal} use the application, and was left as it is; a `grant` record on `/` changes that"
                 ));
             }
         }
+    }
+
+    fn is_assumed(&self, principal: &Principal) -> bool {
+        let State { wiki, ledger, .. } = &self.known;
+        let shares = ledger
+            .lists
+            .get(ROOT)
+            .into_iter()
+            .flatten()
+            .filter(|(owner, _)| ledger.names.text(*owner).ends_with(&assumptions_of("")));
+        shares.flat_map(|(_, share)| &share.entries).any(|entry| {
+            entry.principal == EVERYONE || Some(entry.principal) == wiki.directory.find(principal)
+        })
     }
 
     fn lets_in(&self, principal: &Principal) -> bool {

@@ -2,7 +2,7 @@
 
 use super::{Judge, Model, Wiki, jahia, oak};
 use crate::record::Effect;
-use crate::tree::NodeId;
+use crate::tree::{AccessList, NodeId};
 
 impl Judge<'_> {
     /// Whether the viewer could give themselves sight of `node` by changing a list.
@@ -29,6 +29,19 @@ impl Judge<'_> {
                 .filter(|name| !self.access.reads_property(self.wiki, node, name));
             hidden.any(|name| is_reached(after.access.reads_property(after.wiki, arrived, name)))
         })
+    }
+
+    /// Whether every visible page that leaves its `confluence` space along with `top` may be removed from it.
+    pub fn may_take_along(&self, top: NodeId, after: &Wiki) -> bool {
+        let tree = &self.wiki.tree;
+        let Some(arrived) = after.tree.find(tree.id(top)).filter(|_| self.wiki.model == Model::Confluence)
+        else {
+            return true;
+        };
+        let space = after.space_of(arrived).map(|space| after.tree.id(space));
+        let below = after.tree.subtree(arrived).into_iter().filter_map(|node| tree.find(after.tree.id(node)));
+        let mut leaving = below.filter(|node| self.wiki.space_of(*node).map(|old| tree.id(old)) != space);
+        leaving.all(|node| self.may_remove_with_ancestor(node, top))
     }
 
     /// Whether moving `top` carries `jahia` roles that imply rights into a site where the viewer could
@@ -68,8 +81,23 @@ impl Judge<'_> {
         let path_changes = path != after.tree.path(arrived);
         let new_lists = || after.tree.upward(arrived).filter(|at| !was_above.contains(after.tree.id(*at)));
         // A nearer list can outrank or cut off one that is still an ancestor's.
-        let outranked =
-            self.wiki.model != Model::Confluence && new_lists().any(|at| after.tree.list(at).is_some());
+        let may_open = |list: &AccessList| {
+            let allowed = list
+                .entries
+                .iter()
+                .filter(|entry| entry.effect == Effect::Allow)
+                .flat_map(|entry| &entry.grants);
+            let mut allowed = allowed.map(|grant| after.tree.grants.text(*grant));
+            match self.wiki.model {
+                Model::Confluence => false,
+                Model::Jahia => allowed.next().is_some(),
+                Model::Oak => {
+                    list.closed.is_some()
+                        || allowed.any(|privilege| oak::includes_reading(&after.definitions, privilege))
+                }
+            }
+        };
+        let outranked = new_lists().filter_map(|at| after.tree.list(at)).any(may_open);
         let sheds = tree.upward(node).any(|holder| {
             let is_lost = holder != node && (outranked || !still_above.contains(tree.id(holder)));
             if is_lost && self.wiki.kind_guards_view(holder) {

@@ -123,6 +123,15 @@ fn front_matter_in_doubt_hides_the_page_and_what_it_binds() {
         "+++\nprivate = true\n+++",
         "{\"title\": \"x\", \"view\": [\"hr\"]}",
         ":view: group:hr",
+        "title: T\nview: hr\n\nHi",
+        "title: T\ndraft: true\n---\nHi",
+        "<!-- c -->\n---\ntitle: T\nviewers: [group:hr]\n---",
+        "---yaml\nprivate: true\n---",
+        "+++\nwho = [\"group:hr\"]\n+++",
+        "---\npublish: off\n---",
+        "---\nis_private: true\n---",
+        "---\nstatus: draft\n---",
+        "---\nroles: [hr]\n---",
         &format!("<!--\n{}-->\n---\nview: group:hr\n---", "licence\n".repeat(40)),
     ] {
         let wiki = with_files(&[("x/index.md", matter.as_bytes()), ("x/other.md", b"word")]);
@@ -132,7 +141,7 @@ fn front_matter_in_doubt_hides_the_page_and_what_it_binds() {
     let wiki = with_files(&[
         ("a.md", b"---\nJust a rule\n---\nThe view: lovely"),
         ("b.md", b"---\n---\nword"),
-        ("c.md", b"---\ntitle: Newsgroup:comp\nviews: 12\ndraft: false\n---\n```\nview: group:hr\n```"),
+        ("c.md", b"---\ntitle: Newsgroup:comp\npage_views: 12\ncover: {hidden: true}\ndraft: false\n---\n```\nview: group:hr\n```\n- **View**: what is shown\n\n---\n- View: authenticated users see it"),
     ]);
     import(&wiki, &[Principal::Everyone]).unwrap();
     assert_eq!(wiki.found("", "under:docs"), "docs/a.md docs/b.md docs/c.md");
@@ -204,4 +213,15 @@ fn a_zip_cannot_name_a_page_in_two_ways() {
     assert!(import(twice).unwrap_err().to_string().contains("twice"));
     import(zip(&[("a/./index.md", restricted), ("a/x.md", b""), ("b.md", b"")])).unwrap();
     assert_eq!(wiki.found("", ""), "docs docs/b.md");
+}
+
+#[test]
+fn a_bare_readme_binds_its_folder_and_each_folder_keeps_its_own_way_in() {
+    let wiki = with_files(&[("hr/README", b"---\nview: group:hr\n---"), ("hr/pay.md", b"salary")]);
+    import(&wiki, &[Principal::Everyone]).unwrap();
+    assert_eq!([wiki.found("", "salary"), wiki.found("ana", "salary")], ["", "docs/hr/pay.md"]);
+    let other = Source::open(wiki.write("other/menu.md", "soup").parent().unwrap()).unwrap();
+    wiki.import_with(other, &ImportOptions::new().grant([Principal::Everyone])).unwrap();
+    import(&wiki, &[Principal::user("ana")]).unwrap();
+    assert_eq!(wiki.found("", ""), "other other/menu.md");
 }

@@ -92,3 +92,26 @@ fn jahia_roles_are_not_carried_into_another_site() {
     allowed(&wiki, "ana", &to("edited", "posted"));
     refused(&wiki, "ana", &to("posted", "drop"));
 }
+
+#[test]
+fn others_pages_cannot_be_carried_out_of_the_space_under_ones_own() {
+    let wiki = two_spaces(
+        r#"{"op":"revoke","id":"S","principal":"user:ana","grants":["remove"]} {"op":"doc","id":"own","parent":"S","author":"ana"}"#,
+    );
+    refused(&wiki, "ana", &[to("Q", "own"), to("own", "M")].join(","));
+    refused(&wiki, "ana", &[to("own", "M"), to("Q", "own")].join(","));
+    allowed(&wiki, "ana", &to("own", "M"));
+}
+
+#[test]
+fn a_list_that_lets_no_one_read_does_not_outrank_a_deny() {
+    let wiki = Wiki::new(
+        Model::Oak,
+        r#"{"op":"doc","id":"top","parent":"/"} {"op":"doc","id":"a","parent":"top"} {"op":"doc","id":"write","parent":"top"} {"op":"doc","id":"read","parent":"top"}
+        {"op":"acl","id":"top","entries":[{"principal":"everyone","grants":["jcr:read"],"effect":"deny"},{"principal":"user:ana","grants":["jcr:read","rep:write"]}]}
+        {"op":"grant","id":"write","principal":"user:cy","grants":["rep:write"]} {"op":"grant","id":"read","principal":"user:cy","grants":["jcr:read"]}"#,
+    );
+    refused(&wiki, "ana", &to("a", "read"));
+    allowed(&wiki, "ana", &to("a", "write"));
+    allowed(&wiki, "ana", r#"{"op":"delete","id":"write"}, {"op":"delete","id":"a"}"#);
+}

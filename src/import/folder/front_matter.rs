@@ -73,15 +73,19 @@ fn principals(key: &str, value: &Value) -> Result<Vec<Principal>, Problem> {
 
 /// A key, at any depth, that may be meant as a restriction.
 fn suspect_key<'a>(key: &'a Value, value: &'a Value) -> Option<String> {
-    let mut pending = vec![(Some(key), value)];
-    while let Some((key, value)) = pending.pop() {
+    let mut pending = vec![(Some(key), value, true)];
+    while let Some((key, value, is_top)) = pending.pop() {
         match (key.and_then(text_of), value) {
+            // Below the top these belong to a part of the theme, as in `sidebar: {hidden: true}`.
+            (Some(key), Value::Bool(_)) if !is_top && ["hidden", "visible"].contains(&key.as_str()) => {}
             (Some(key), _) if may_restrict(&key, &text_of(value).unwrap_or_default()) => return Some(key),
             (key, Value::String(text)) if names_a_principal(text) || has_stray_view(text) => {
                 return Some(key.unwrap_or_else(|| text.clone()));
             }
-            (_, Value::Mapping(map)) => pending.extend(map.iter().map(|(key, value)| (Some(key), value))),
-            (_, Value::Sequence(items)) => pending.extend(items.iter().map(|item| (None, item))),
+            (_, Value::Mapping(map)) => {
+                pending.extend(map.iter().map(|(key, value)| (Some(key), value, false)))
+            }
+            (_, Value::Sequence(items)) => pending.extend(items.iter().map(|item| (None, item, false))),
             (key, Value::Tagged(_)) => return Some(key.unwrap_or_default()),
             _ => {}
         }

@@ -14,6 +14,7 @@ use super::output::{Meter, Output};
 use crate::error::{Place, Result};
 use crate::limits::{BODY_BYTES, ID_BYTES};
 use crate::record::{self, Acl, Doc, Format, Principal};
+use crate::tree::default_name;
 use front_matter::{FrontMatter, Problem};
 
 /// `Err` with the reason if it cannot be known.
@@ -28,11 +29,12 @@ struct Page {
 }
 
 pub(super) fn is_page(path: &str) -> bool {
-    Format::of_file(path.strip_suffix(".gz").unwrap_or(path)).is_some()
+    let name = default_name(path.strip_suffix(".gz").unwrap_or(path));
+    Format::of_file(name).is_some() || name.eq_ignore_ascii_case("readme")
 }
 
 fn binds_its_folder(path: &str) -> bool {
-    let stem = crate::tree::default_name(path).split('.').next().unwrap_or_default();
+    let stem = default_name(path).split('.').next().unwrap_or_default();
     ["index", "_index", "readme"].iter().any(|name| stem.eq_ignore_ascii_case(name))
 }
 
@@ -74,7 +76,7 @@ fn read_page(Loaded { path, place, bytes }: Loaded, output: &mut Output) -> Resu
         Err(Problem::Refused(reason)) => return Err(bad_source(&place.at_line(1), reason)),
     };
     let format = Format::of_file(name).unwrap_or_default();
-    let stem = crate::tree::default_name(name).rsplit_once('.').map_or(name, |(stem, _)| stem);
+    let stem = default_name(name).rsplit_once('.').map_or(default_name(name), |(stem, _)| stem);
     let title = title.or_else(|| title::of(body, format)).unwrap_or_else(|| stem.into());
     let body = if body.contains('\r') { body.replace("\r\n", "\n") } else { body.into() };
     let doc = Doc { title, labels, modified, format, body, ..Doc::default() }.kind("page");
@@ -112,7 +114,7 @@ fn pages_by_folder(files: &Files, output: &mut Output) -> Result<BTreeMap<String
 
 fn give_list(id: &str, list: List, place: &Place, output: &mut Output) -> Result<()> {
     let entries = list.unwrap_or_else(|reason| {
-        output.hide("pages whose front matter is in doubt", &format!("{id}: {reason}"));
+        output.hide("pages whose front matter is in doubt, with all below them", &format!("{id}: {reason}"));
         vec![record::Entry::allow(Principal::Nobody, ["view"])]
     });
     if entries.is_empty() { Ok(()) } else { output.add(Acl::new(id, entries), place) }
@@ -201,7 +203,7 @@ impl Tree<'_> {
         if !folder.is_empty() {
             let above = folder.rsplit_once('/').map_or(parent, |(above, _)| self.id_of(above));
             parent = self.id_of(folder);
-            self.output.add(Doc::page(&parent, above).title(crate::tree::default_name(folder)), place)?;
+            self.output.add(Doc::page(&parent, above).title(default_name(folder)), place)?;
             give_list(&parent, list, place, self.output)?;
         } else if !list.as_ref().is_ok_and(Vec::is_empty) {
             let front = binding.remove(0);

@@ -3,25 +3,15 @@
 /// How far down to look for a `view` that has lost its fences.
 const STRAY_LINES: usize = 200;
 /// Keys by which other tools say who may read a page.
-const AUDIENCES: [&str; 13] = [
-    "viewer",
-    "viewers",
-    "readers",
-    "editors",
-    "read",
-    "access",
-    "acl",
-    "permission",
-    "permissions",
-    "restrictions",
-    "visibility",
-    "visibleto",
-    "allow",
-];
-/// Keys that close a page unless they are false, and those that close it unless they are true.
-const CLOSERS: [&str; 8] =
-    ["private", "restrict", "restricted", "confidential", "secret", "protected", "hidden", "draft"];
-const OPENERS: [&str; 3] = ["public", "published", "visible"];
+const AUDIENCES: &str = "viewer viewers readers editors read access acl permission permissions restrictions restrictedto \
+                         visibility visibleto allow allowed allowedgroups allowedusers groups roles password";
+/// Keys that close a page unless they are false, and those that close it if they are false.
+const CLOSERS: &str = "private restrict restricted confidential secret protected hidden draft unlisted";
+const OPENERS: &str = "public publish published dgpublish visible";
+
+fn is_among(word: &str, words: &str) -> bool {
+    words.split(' ').any(|listed| listed == word)
+}
 
 fn bare(text: &str) -> String {
     text.trim_matches(|c: char| !c.is_alphanumeric()).to_lowercase()
@@ -40,17 +30,21 @@ fn is_near_view(word: &str) -> bool {
 pub(super) fn may_restrict(key: &str, value: &str) -> bool {
     let (key, value) = (bare(key), bare(value));
     let joined = key.replace(['_', '-'], "");
-    match joined.as_str() {
-        "views" | "edits" | "viewcount" if value.parse::<u64>().is_ok() => false,
-        word if AUDIENCES.contains(&word) => value != "public",
-        word if CLOSERS.contains(&word) => !["false", "no"].contains(&value.as_str()),
-        word if OPENERS.contains(&word) => ["false", "no"].contains(&value.as_str()),
+    let is_false = is_among(&value, "false no off 0");
+    match joined.strip_prefix("is").unwrap_or(&joined) {
+        "status" | "state" => is_among(&value, CLOSERS),
+        word if is_among(word, CLOSERS) => !is_false,
+        word if is_among(word, OPENERS) => is_false,
+        // A counter or a theme's switch names no one.
+        _ if value.parse::<u64>().is_ok() && joined != "password" => false,
+        word if is_among(word, AUDIENCES) => value != "public" && (word, value.as_str()) != ("read", "true"),
         word => {
-            key.split(|c: char| !c.is_alphanumeric()).any(is_near_view)
-                || is_near(&key, "edit")
-                || ["viewable", "viewgroup", "viewuser", "canview"]
-                    .iter()
-                    .any(|start| word.starts_with(start))
+            value != "true"
+                && (key.split(|c: char| !c.is_alphanumeric()).any(is_near_view)
+                    || is_near(&key, "edit")
+                    || ["viewable", "viewgroup", "viewuser", "canview"]
+                        .iter()
+                        .any(|start| word.starts_with(start)))
         }
     }
 }
@@ -73,43 +67,65 @@ fn key_and_value(line: &str) -> Option<(&str, &str)> {
     Some((&line[..end], &line[end + mark.len_utf8()..]))
 }
 
-fn lines_of(text: &str) -> impl Iterator<Item = &str> {
-    text.split('\n').flat_map(|line| line.split('\r')).filter(|line| !line.trim().is_empty())
+/// The top of `text`, with the lines inside blocks of code made blank.
+fn top_lines(text: &str) -> Vec<&str> {
+    let (lines, mut is_code) = (text.lines().flat_map(|line| line.split('\r')), false);
+    let outside_code = |line| {
+        is_code ^= ["```", "~~~"]
+            .iter()
+            .any(|fence| str::strip_prefix(line, fence).is_some_and(|rest| !rest.starts_with('~')));
+        if is_code { "" } else { line }
+    };
+    lines.take(STRAY_LINES).map(outside_code).collect()
 }
 
-/// Whether the top of `text` has a line such as `view: group:hr`, outside any block of code.
+/// Whether the top of `text` has a line such as `view: group:hr`.
 pub(super) fn has_stray_view(text: &str) -> bool {
-    let (lines, mut is_code) = (Vec::from_iter(lines_of(text).take(STRAY_LINES)), false);
+    let lines = top_lines(text);
+    let says_who = |text: &str| {
+        let text = bare(text);
+        names_a_principal(&text)
+            || text.starts_with("group:")
+            || text.starts_with("user:")
+            || is_among(&text, "nobody authenticated")
+    };
     lines.iter().enumerate().any(|(at, line)| {
-        is_code ^= line.starts_with("```");
-        let Some((key, value)) = key_and_value(line).filter(|(key, _)| !is_code && is_near_view(&bare(key)))
-        else {
-            return false;
-        };
-        let says_who = |text: &str| {
-            let text = bare(text);
-            names_a_principal(&text)
-                || ["group:", "user:", "nobody", "authenticated"].iter().any(|start| text.starts_with(start))
-        };
-        let is_fenced = || {
-            lines[at.saturating_sub(30)..].iter().take(36).any(|line| matches!(line.trim(), "---" | "+++"))
-        };
-        says_who(value)
-            || lines.get(at + 1).is_some_and(|next| says_who(next))
-            || (bare(key) == "view" && is_fenced())
+        key_and_value(line).is_some_and(|(key, value)| {
+            is_near_view(&bare(key))
+                && (says_who(value) || lines.get(at + 1).is_some_and(|next| says_who(next)))
+        })
     })
 }
 
-/// Whether a body has a stray `view`, or opens with what was meant as front matter and may restrict it.
+/// A longer row of dashes underlines a heading.
+fn is_fence(line: &str) -> bool {
+    let line = line.trim().trim_end_matches("yaml").trim_end_matches("toml");
+    (2..=5).contains(&line.len()) && line.chars().all(|c| "-–—+;".contains(c))
+}
+
+/// Whether a line reads as a setting instead of as prose.
+fn is_setting(line: &str) -> bool {
+    let has_plain_key = key_and_value(line).is_some_and(|(key, _)| !key.trim().contains(' '));
+    has_plain_key && line.trim_start_matches(['{', '"', ' ']).starts_with(char::is_lowercase)
+}
+
+/// Whether a body has a stray `view`, or what was meant as front matter and may restrict it: settings
+/// that open the file or touch a fence, or any line under an opening fence.
 pub(super) fn has_stray_restriction(body: &str) -> bool {
-    let mut lines = lines_of(body);
-    let first = lines.next().unwrap_or_default().trim();
-    let is_fence = |line: &str| line.chars().all(|c| "-–—+;".contains(c));
-    let mut block = [first]
-        .into_iter()
-        .chain(lines.take_while(|line| !is_fence(line.trim()) && !line.starts_with('}')))
-        .take(STRAY_LINES);
-    let restricts =
-        |line: &str| line.split(',').filter_map(key_and_value).any(|(key, value)| may_restrict(key, value));
-    has_stray_view(body) || ((is_fence(first) || first.starts_with('{')) && block.any(restricts))
+    let lines = top_lines(body.trim_start());
+    let restricts = |line: &&str| {
+        line.split(',')
+            .filter_map(key_and_value)
+            .any(|(key, value)| may_restrict(key, value) || names_a_principal(value))
+    };
+    let is_opened = lines.first().is_some_and(|first| is_fence(first) || first.trim() == "{");
+    let goes_on = |line: &&str| is_setting(line) || is_fence(line) || line.starts_with([' ', '-', '\t']);
+    let mut runs = lines
+        .split(|line| !goes_on(line))
+        .enumerate()
+        .filter(|(nth, run)| *nth == 0 || run.iter().any(|line| is_fence(line)));
+    has_stray_view(body)
+        || (is_opened
+            && lines[1..].iter().take_while(|line| !is_fence(line) && !line.starts_with('}')).any(restricts))
+        || runs.any(|(_, run)| run.iter().filter(|line| is_setting(line)).any(restricts))
 }

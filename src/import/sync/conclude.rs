@@ -12,9 +12,10 @@ use crate::import::source::FOLDER;
 use crate::import::{Summary, bad_source};
 use crate::ledger::{NO_SOURCE, SHARED, SourceId};
 use crate::model::ListChange;
+use crate::principal::NOBODY;
 use crate::record::{Acl, Doc, Effect, Entry, Model, Principal, Record};
 use crate::store::State;
-use crate::tree::{AccessList, NodeId, ROOT};
+use crate::tree::{AccessList, ListEntry, NodeId, ROOT};
 
 /// What one source stated in this batch.
 pub(super) struct Stated {
@@ -55,10 +56,15 @@ impl Stated {
         let widens = |holder: NodeId| {
             let [old, new] =
                 [before, now].map(|state| state.wiki.tree.list(holder).map_or(&[][..], |list| &list.entries));
+            let names_more = new.iter().any(|entry| entry.principal != NOBODY && !old.contains(entry));
+            let view = now.wiki.tree.grants.find("view");
+            let restricts = |list: &[ListEntry]| {
+                list.iter().any(|entry| view.is_some_and(|view| entry.grants.contains(&view)))
+            };
             if now.wiki.is_space(holder) {
-                new.iter().any(|entry| !old.contains(entry))
+                names_more
             } else {
-                !old.is_empty() && old != new
+                restricts(old) && (names_more || !restricts(new))
             }
         };
         let is_opened = |node: &&NodeId| {
