@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use veilsearch::{Acl, Entry, Index, Model, OpenOptions, Principal, Record, Search, Settings, Subject};
+use veilsearch::{Acl, Doc, Entry, Index, Model, OpenOptions, Principal, Record, Search, Settings, Subject};
 
 use crate::common::generator::{VIEWERS, group};
 use crate::common::{Result, median, scratch, timed};
@@ -68,14 +68,9 @@ pub fn measure() -> Result<()> {
         }
     };
     let restrict = |principal| Record::from(Acl::new("p0", [Entry::allow(principal, ["view"])]));
+    // Nearly all of its class follows p0, so this sends only the few documents that do not.
     row("Revoking a tenth of the pages with a new list", &|index| {
-        let mut times = Vec::new();
-        for _ in 0..3 {
-            // Reindexing drops the class that the list has left.
-            index.apply([Acl::new("p0", [])]).and_then(|_| index.reindex())?;
-            times.push(revoke(index, restrict(Principal::Nobody))?);
-        }
-        Ok(median(times))
+        revoke(index, restrict(Principal::Nobody))
     })?;
     row("– by changing that list", &|index| {
         let once = |_| {
@@ -85,6 +80,11 @@ pub fn measure() -> Result<()> {
                 .and_then(|_| revoke(index, restrict(Principal::Nobody)))
         };
         Ok(median((0..15).map(once).collect::<Result<_>>()?))
+    })?;
+
+    row("– by moving them into a closed space, which sends them all", &|index| {
+        index.apply([Record::from(Doc::space("closed")), Acl::new("p0", []).into()])?;
+        revoke(index, Record::move_to("p0", "closed"))
     })?;
 
     agent.post(format!("{url}/_forcemerge?only_expunge_deletes=true")).send_empty()?;

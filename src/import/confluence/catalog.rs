@@ -7,7 +7,6 @@ use super::people::{People, Person};
 use super::permissions::Permissions;
 use super::spool::{Spool, Spooled};
 use crate::error::{Place, Result};
-use crate::import::ahead::ahead;
 use crate::import::output::Output;
 use crate::import::xml::Xml;
 use crate::record::Timestamp;
@@ -19,14 +18,6 @@ const KINDS: [(&str, &str); 5] = [
     ("Comment", "comment"),
     ("Attachment", "attachment"),
 ];
-
-const BODY: &str = "BodyContent";
-const LABELS: [&str; 2] = ["Label", "Labelling"];
-
-fn is_wanted(class: &str) -> bool {
-    let others = [&[BODY][..], &LABELS, &People::CLASSES, &Permissions::CLASSES];
-    KINDS.iter().any(|(name, _)| *name == class) || others.iter().any(|classes| classes.contains(&class))
-}
 
 /// A space, or current content.
 pub(super) struct Item {
@@ -82,39 +73,21 @@ impl Catalog {
             permissions,
             spool,
         };
-        let next_object = || {
-            while let Some(tag) = xml.child()? {
-                match tag.attribute("class").filter(|class| is_wanted(class)) {
-                    Some(class) => {
-                        let object = Object::read(&mut xml)?;
-                        let size = object.filled().map(|(_, value)| value.len()).sum();
-                        return Ok(Some(((class.to_owned(), object), size)));
-                    }
-                    None => xml.skip()?,
+        while let Some(tag) = xml.child()? {
+            let class = tag.attribute("class").unwrap_or_default();
+            match (class, KINDS.iter().find(|(name, _)| *name == class)) {
+                (_, Some((_, kind))) => catalog.add_item(kind, &Object::read(&mut xml)?, output)?,
+                ("BodyContent", _) => catalog.add_body(&Object::read(&mut xml)?, output)?,
+                ("Label" | "Labelling", _) => catalog.add_label(&Object::read(&mut xml)?),
+                _ if People::CLASSES.contains(&class) => catalog.people.add(class, &Object::read(&mut xml)?),
+                _ if Permissions::CLASSES.contains(&class) => {
+                    catalog.permissions.add(class, &Object::read(&mut xml)?)
                 }
+                _ => xml.skip()?,
             }
-            Ok(None)
-        };
-        ahead(&catalog.file.clone(), next_object, |objects| {
-            for read in objects {
-                let (class, object) = read?;
-                catalog.add(&class, &object, output)?;
-            }
-            Ok(())
-        })?;
+        }
         xml.finish()?;
         Ok(catalog)
-    }
-
-    fn add(&mut self, class: &str, object: &Object, output: &mut Output) -> Result<()> {
-        match (class, KINDS.iter().find(|(name, _)| *name == class)) {
-            (_, Some((_, kind))) => self.add_item(kind, object, output)?,
-            (BODY, _) => self.add_body(object, output)?,
-            _ if LABELS.contains(&class) => self.add_label(object),
-            _ if People::CLASSES.contains(&class) => self.people.add(class, object),
-            _ => self.permissions.add(class, object),
-        }
-        Ok(())
     }
 
     fn add_item(&mut self, kind: &'static str, object: &Object, output: &mut Output) -> Result<()> {
