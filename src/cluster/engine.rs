@@ -81,7 +81,10 @@ pub(super) fn scored(matching: Value, functions: &[Value]) -> Value {
         return json!({"constant_score": {"filter": matching}});
     }
     let functions = [functions, &[json!({"weight": 1})]].concat();
-    json!({"function_score": {"query": {"constant_score": {"filter": matching}}, "functions": functions, "score_mode": "sum", "boost_mode": "replace"}})
+    json!({"function_score": {
+        "query": {"constant_score": {"filter": matching}},
+        "functions": functions, "score_mode": "sum", "boost_mode": "replace",
+    }})
 }
 
 impl<'a> Engine<'a> {

@@ -53,7 +53,10 @@ impl Trail {
 
     fn line(&self, event: &str, detail: Value) -> Result<()> {
         let time = jiff::Timestamp::try_from(SystemTime::now()).unwrap_or_default().to_string();
-        let mut line = json!({"audit": event, "time": time, "request": self.request, "route": self.route, "caller": self.caller, "detail": detail});
+        let mut line = json!({
+            "audit": event, "time": time, "request": self.request, "route": self.route,
+            "caller": self.caller, "detail": detail,
+        });
         if let Some(user) = &self.on_behalf_of {
             line["as"] = json!(user);
         }

@@ -190,34 +190,58 @@ fn to_a_token_a_hidden_id_is_an_absent_one() {
     }
 }
 
+/// `own` is the private half of `public`.
+fn assert_only_right_tokens_pass(algorithm: Algorithm, public: &str, [own, other]: [EncodingKey; 2]) {
+    let wiki = Wiki::sample();
+    let path = wiki.write("public.pem", public);
+    let options =
+        ["--jwt-public-key", path.to_str().unwrap(), "--jwt-issuer", "login", "--jwt-audience", "search"];
+    let server = Served::start(serve_command(&wiki, &options).env_remove("VEILSEARCH_JWT_SECRET"));
+    let sign = |claims: &Value, key: &EncodingKey| {
+        jsonwebtoken::encode(&Header::new(algorithm), claims, key).unwrap()
+    };
+    let good = with(with(claims("bo"), "iss", json!("login")), "aud", json!("search"));
+    assert_eq!(server.get("/v1/me", Some(&sign(&good, &own))).json()["caller"], "user:bo");
+    let spoiled =
+        [("iss", json!("other")), ("iss", json!(null)), ("aud", json!("other")), ("aud", json!(null))];
+    let spoiled = spoiled.map(|(key, value)| sign(&with(good.clone(), key, value), &own));
+    for bearer in spoiled.into_iter().chain([sign(&good, &other), signed(&good, public)]) {
+        assert_eq!(server.get("/v1/me", Some(&bearer)).status, 401);
+    }
+}
+
 #[test]
 fn a_public_key_fixes_the_algorithm_issuer_and_audience() {
-    let wiki = Wiki::sample();
+    const PKCS8_HEAD: &[u8] = b"\x30\x2e\x02\x01\x00\x30\x05\x06\x03\x2b\x65\x70\x04\x22\x04\x20";
+    let keys = [7, 8].map(|seed| EncodingKey::from_ed_der(&[PKCS8_HEAD, &[seed; 32]].concat()));
+    let public = "MCowBQYDK2VwAyEA6kpsY+KcUgq+9VB7Ey7F+ZVHdq6+vnuSQh7qaRRG0iw=";
+    assert_only_right_tokens_pass(
+        Algorithm::EdDSA,
+        &format!("-----BEGIN PUBLIC KEY-----\n{public}\n-----END PUBLIC KEY-----\n"),
+        keys,
+    );
+}
+
+#[test]
+#[ignore = "needs openssl"]
+fn rsa_and_ec_keys_work_too() {
     let openssl = |args: &str, input: &str| {
         run_command(Command::new("openssl").args(args.split(' ')), input.as_bytes()).out
     };
     for (algorithm, recipe) in
         [(Algorithm::RS256, "RSA"), (Algorithm::ES256, "EC -pkeyopt ec_paramgen_curve:P-256")]
     {
-        let [private, other] = [(); 2].map(|()| openssl(&format!("genpkey -algorithm {recipe}"), ""));
-        let public = openssl("pkey -pubout", &private);
-        let path = wiki.write("public.pem", &public);
-        let options =
-            ["--jwt-public-key", path.to_str().unwrap(), "--jwt-issuer", "login", "--jwt-audience", "search"];
-        let server = Served::start(serve_command(&wiki, &options).env_remove("VEILSEARCH_JWT_SECRET"));
-        let sign = |claims: &Value, pem: &str| {
-            let key = EncodingKey::from_rsa_pem(pem.as_bytes())
-                .or_else(|_| EncodingKey::from_ec_pem(pem.as_bytes()));
-            jsonwebtoken::encode(&Header::new(algorithm), claims, &key.unwrap()).unwrap()
+        let pems = [(); 2].map(|()| openssl(&format!("genpkey -algorithm {recipe}"), ""));
+        let key = |pem: &String| {
+            EncodingKey::from_rsa_pem(pem.as_bytes())
+                .or_else(|_| EncodingKey::from_ec_pem(pem.as_bytes()))
+                .unwrap()
         };
-        let good = with(with(claims("bo"), "iss", json!("login")), "aud", json!("search"));
-        assert_eq!(server.get("/v1/me", Some(&sign(&good, &private))).json()["caller"], "user:bo");
-        let spoiled =
-            [("iss", json!("other")), ("iss", json!(null)), ("aud", json!("other")), ("aud", json!(null))];
-        let spoiled = spoiled.map(|(key, value)| sign(&with(good.clone(), key, value), &private));
-        for bearer in spoiled.into_iter().chain([sign(&good, &other), signed(&good, &public)]) {
-            assert_eq!(server.get("/v1/me", Some(&bearer)).status, 401);
-        }
+        assert_only_right_tokens_pass(
+            algorithm,
+            &openssl("pkey -pubout", &pems[0]),
+            pems.each_ref().map(key),
+        );
     }
 }
 

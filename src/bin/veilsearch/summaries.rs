@@ -112,7 +112,8 @@ pub fn describe(out: &mut Out, report: &Report) -> io::Result<()> {
             "Committed revision {revision}: {tokenized} new or edited, {removed} removed. The index holds {}.",
             counted(*documents, "document")
         )),
-        Ending::Previewed { dry_run: Preview { added, edited, moved, removed, lists_changed, joined, left, sight, .. } } => {
+        Ending::Previewed { dry_run } => {
+            let Preview { added, edited, moved, removed, lists_changed, joined, left, sight, .. } = dry_run;
             out.line("Dry run; nothing was changed.")?;
             out.line(format_args!("Documents: {added} added, {edited} edited, {moved} moved, {removed} removed."))?;
             out.line(format_args!("Lists: {lists_changed} changed. Memberships: {joined} added, {left} removed."))?;

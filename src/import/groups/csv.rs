@@ -73,6 +73,16 @@ fn member(cell: &str, member_type: &str) -> Result<Principal, String> {
     }
 }
 
+fn shape_fault(cells: &[String], layout: Layout, group: &str) -> Option<&'static str> {
+    if cells.iter().skip(layout.width).any(|extra| !extra.is_empty()) {
+        Some("this row has more cells than the header; quote a name that holds the separator")
+    } else if cells.len() <= layout.group.max(layout.member) {
+        Some("this row has fewer cells than the header; is the separator another one, or the file cut short?")
+    } else {
+        group.is_empty().then_some("this row has no group; if it belongs to the one above, repeat that name")
+    }
+}
+
 pub(in crate::import) fn read(
     stream: Stream<'_>,
     layout: Layout,
@@ -115,25 +125,26 @@ pub(in crate::import) fn read(
         let cells: Vec<String> = cells.collect::<Result<_>>()?;
         let cell = |at: usize| cells.get(at).map_or("", String::as_str);
         let (group, name) = (cell(layout.group), cell(layout.member));
-        let fault = match group.split_once(':').filter(|(tag, _)| tag.eq_ignore_ascii_case("group")).map_or(group, |(_, name)| name.trim()) {
-            _ if cells.iter().all(String::is_empty) => continue,
-            _ if cells.iter().skip(layout.width).any(|extra| !extra.is_empty()) => "this row has more cells than the header; quote a name that holds the separator".into(),
-            _ if cells.len() <= layout.group.max(layout.member) => "this row has fewer cells than the header; is the separator another one, or the file cut short?".into(),
-            "" => "this row has no group; if it belongs to the one above, repeat that name".into(),
-            group => match (!name.is_empty()).then(|| member(name, layout.member_type.map_or("", cell))).transpose() {
-                Err(fault) => fault,
-                Ok(member) => {
-                    member.iter().chain([&Principal::group(group)]).try_for_each(Principal::validate).map_err(|error| error.at(&place))?;
-                    if name.contains([';', '|']) {
-                        output.guess("cells that may hold several members were taken as one name", name);
-                    }
-                    let key = output.known.wiki.directory.normal_name(group);
-                    groups.entry(key).or_insert_with(|| (group.into(), Vec::new(), place)).1.extend(member);
-                    continue;
-                }
-            },
-        };
-        return Err(bad_source(&place, fault));
+        let tagged = group.split_once(':').filter(|(tag, _)| tag.eq_ignore_ascii_case("group"));
+        let group = tagged.map_or(group, |(_, name)| name.trim());
+        if cells.iter().all(String::is_empty) {
+            continue;
+        }
+        if let Some(fault) = shape_fault(&cells, layout, group) {
+            return Err(bad_source(&place, fault));
+        }
+        let member = (!name.is_empty()).then(|| member(name, layout.member_type.map_or("", cell)));
+        let member = member.transpose().map_err(|fault| bad_source(&place, fault))?;
+        member
+            .iter()
+            .chain([&Principal::group(group)])
+            .try_for_each(Principal::validate)
+            .map_err(|error| error.at(&place))?;
+        if name.contains([';', '|']) {
+            output.guess("cells that may hold several members were taken as one name", name);
+        }
+        let key = output.known.wiki.directory.normal_name(group);
+        groups.entry(key).or_insert_with(|| (group.into(), Vec::new(), place)).1.extend(member);
     }
     groups
         .into_values()

@@ -80,7 +80,11 @@ impl Stated {
                 ),
             ));
         }
-        summary.notes.extend((!left.is_empty()).then(|| format!("documents that it gave before and gives no longer stay as they were: {}; --sync removes them", left.len())));
+        if let count @ 1.. = left.len() {
+            summary
+                .notes
+                .push(format!("documents that it no longer gives stay: {count}; --sync removes them"));
+        }
         Ok(())
     }
 
