@@ -71,7 +71,6 @@ impl Viewer {
     }
 
     /// Titles and words that complete what the viewer has typed or, failing that, a correction.
-    /// On a cluster it gives only titles.
     pub fn suggest(&self, typed: &str) -> Result<Vec<Suggestion>> {
         let snapshot = self.snapshot()?;
         self.index.backend.engines.of(&snapshot.state)?.suggest(snapshot, self.masks(), typed)

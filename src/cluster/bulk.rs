@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::client::{CallError, Remote, failure};
 use super::dialect::Dialect;
-use super::document::Encoder;
+use super::document::{BODY_BYTES, Encoder};
 use crate::error::Result;
 use crate::store::{Link, Snapshot};
 use crate::tree::NodeId;
@@ -65,10 +65,11 @@ impl Sender<'_> {
             .map_err(CallError::error)
     }
 
-    fn item(&self, encoder: &mut Encoder<'_>, node: NodeId, most_bytes: usize) -> Result<String> {
+    /// With whether the body was cut.
+    fn item(&self, encoder: &mut Encoder<'_>, node: NodeId, most_bytes: usize) -> Result<(String, bool)> {
         // With `external_gte` a write may be repeated, but cannot replace a newer one.
         let action = json!({"index": {"_id": node.to_string(), "version": self.link.version, "version_type": "external_gte"}});
-        Ok(format!("{action}\n{}\n", encoder.encode(node, most_bytes)?))
+        encoder.encode(node, most_bytes).map(|(encoded, is_cut)| (format!("{action}\n{encoded}\n"), is_cut))
     }
 
     /// Sends as much of a document as fits a request, and says so.
@@ -76,10 +77,12 @@ impl Sender<'_> {
         let doc = self.snapshot.document(node)?;
         let lists =
             doc.fields.values().map(|values| values.as_slice()).chain([&doc.labels[..], &doc.keywords]);
-        let longest = lists.map(|texts| texts.iter().map(String::len).sum()).fold(doc.body.len(), usize::max);
+        let longest = lists
+            .map(|texts| texts.iter().map(String::len).sum())
+            .fold(doc.body.len().min(BODY_BYTES), usize::max);
         let (mut most_bytes, mut refused_bytes) = (longest / 2, refused_bytes);
         loop {
-            let item = self.item(encoder, node, most_bytes)?;
+            let (item, _) = self.item(encoder, node, most_bytes)?;
             if item.len() < refused_bytes || most_bytes == 0 {
                 refused_bytes = item.len();
                 match self.bulk(&[item], "") {
@@ -116,8 +119,15 @@ impl Sender<'_> {
         let (mut encoder, mut warnings) = (Encoder::new(self.snapshot, self.link)?, Vec::new());
         let (mut items, mut bytes) = (Vec::new(), 0);
         for (at, &node) in nodes.iter().enumerate() {
-            items.push(self.item(&mut encoder, node, usize::MAX)?);
-            bytes += items.last().map_or(0, String::len);
+            let (item, is_cut) = self.item(&mut encoder, node, usize::MAX)?;
+            if is_cut {
+                let id = self.snapshot.wiki().tree.id(node);
+                warnings.push(format!(
+                    "{id:?} is very long, and a cluster is sent at most its first {BODY_BYTES} bytes"
+                ));
+            }
+            bytes += item.len();
+            items.push(item);
             if bytes >= BULK_BYTES || at + 1 == nodes.len() {
                 warnings.extend(self.fitted(&mut encoder, &nodes[at + 1 - items.len()..=at], &items)?);
                 (items, bytes) = (Vec::new(), 0);

@@ -10,20 +10,68 @@ const TERMS_IN_CLAUSE: usize = 60_000;
 const SHORTEST_RANGE: u32 = 256;
 const MOST_RANGES: usize = 32;
 
+/// The clauses inside one that only joins them in this way, or else just itself. Servers limit how deep
+/// clauses may be nested.
+fn unwrapped(mut clause: Value, how: &str) -> Vec<Value> {
+    match clause.pointer_mut(&format!("/bool/{how}")).and_then(Value::as_array_mut) {
+        Some(inner) => std::mem::take(inner),
+        None => vec![clause],
+    }
+}
+
 pub(super) fn all(clauses: impl IntoIterator<Item = Value>) -> Value {
-    match <[Value; 1]>::try_from(Vec::from_iter(clauses)) {
+    let clauses = clauses.into_iter().flat_map(|clause| unwrapped(clause, "filter"));
+    match <[Value; 1]>::try_from(Vec::from_iter(clauses.filter(|clause| clause.get("match_all").is_none()))) {
         Ok([only]) => only,
         Err(none) if none.is_empty() => json!({"match_all": {}}),
         Err(clauses) => json!({"bool": {"filter": clauses}}),
     }
 }
 
+/// The field and the words of a clause that [`any_word`] has made.
+fn words_of(clause: &mut Value) -> Option<(&String, &mut Vec<Value>)> {
+    let (field, words) = clause.get_mut("terms")?.as_object_mut()?.iter_mut().next()?;
+    Some((field, words.as_array_mut().filter(|words| words.first().is_some_and(Value::is_string))?))
+}
+
+/// Lists of words for one field become one, since servers limit the number of clauses too.
 pub(super) fn any(clauses: impl IntoIterator<Item = Value>) -> Value {
-    match <[Value; 1]>::try_from(Vec::from_iter(clauses)) {
+    let (nothing, mut kept) = (not(all([])), Vec::new());
+    for mut clause in clauses.into_iter().flat_map(|clause| unwrapped(clause, "should")) {
+        if let Some((field, more)) = words_of(&mut clause)
+            && let Some((_, words)) = kept.iter_mut().filter_map(words_of).find(|(own, _)| *own == field)
+        {
+            words.append(more);
+        } else if clause != nothing {
+            kept.push(clause);
+        }
+    }
+    match <[Value; 1]>::try_from(kept) {
         Ok([only]) => only,
-        Err(none) if none.is_empty() => not(all([])),
+        Err(none) if none.is_empty() => nothing,
         Err(clauses) => json!({"bool": {"should": clauses, "minimum_should_match": 1}}),
     }
+}
+
+pub(super) fn any_word(field: &str, words: impl IntoIterator<Item = String>) -> Value {
+    json!({"terms": {field: Vec::from_iter(words)}})
+}
+
+/// Scores each match by the sum of the weights of the clauses that it meets, and no statistic of the server's.
+/// Each gets one point more, as the server would give 1 for none.
+pub(super) fn weighed(matching: Value, weighted: impl IntoIterator<Item = (Value, f32)>) -> Value {
+    let functions = weighted.into_iter().map(|(filter, weight)| json!({"filter": filter, "weight": weight}));
+    json!({"function_score": {
+        "query": {"constant_score": {"filter": matching}},
+        "functions": Vec::from_iter(functions.chain([json!({"weight": 1})])),
+        "score_mode": "sum", "boost_mode": "replace",
+    }})
+}
+
+/// The matches of a query that [`weighed`] has made that score at least this.
+pub(super) fn scoring_at_least(mut query: Value, least: f32) -> Value {
+    query["function_score"]["min_score"] = json!(least);
+    query
 }
 
 pub(super) fn not(clause: Value) -> Value {

@@ -9,7 +9,7 @@ use crate::error::Result;
 pub(super) enum Dialect {
     /// OpenSearch, and Elasticsearch from version 7.
     Current,
-    /// Elasticsearch 2, on which the tests run. It has mapping types, and one type of string.
+    /// Elasticsearch 2. It has mapping types, and one type of string.
     Old,
 }
 
@@ -64,11 +64,14 @@ impl Dialect {
     }
 
     /// Words that have been analysed already, with spaces between them.
-    pub fn words(self) -> Value {
+    pub fn words(self, has_positions: bool) -> Value {
         let kind = match self {
             Self::Current => "text",
             Self::Old => "string",
         };
-        json!({"type": kind, "analyzer": "whitespace", "position_increment_gap": 100})
+        match has_positions {
+            true => json!({"type": kind, "analyzer": "whitespace", "position_increment_gap": 100}),
+            false => json!({"type": kind, "analyzer": "whitespace", "index_options": "docs"}),
+        }
     }
 }

@@ -1,38 +1,33 @@
 //! The fields of the cluster's index, and how a document is laid into them.
-//!
-//! Text is analysed here, so that words are what they are in an embedded index.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::{Value, json};
-use sha2::{Digest, Sha256};
-use smallvec::SmallVec;
-use tantivy::schema::Field;
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::dialect::Dialect;
+use super::words::{Analysed, Analyser, Area, Stemming, field_code};
 use crate::error::Result;
 use crate::limits::at_most;
 use crate::record::Doc;
 use crate::store::{Link, Snapshot};
 use crate::text::Language;
-use crate::text::analysis::Words;
-use crate::text::schema::{BODY, FIELDS, Keywords, LABELS, TITLE, title_order};
-use crate::text::tokens::Tokens;
+use crate::text::schema::{BODY, FIELDS, Keyword, Keywords, LABELS, TITLE, title_order};
 use crate::tree::{NodeId, ROOT};
 
-/// How often an area must have a word for each step up in score.
-pub(super) const FREQUENCY_STEPS: [usize; 3] = [1, 3, 9];
+/// Each of so many nodes in a row has its own `bit`, so that a sum names those that match. A sum is a
+/// double, and must survive being printed and read.
+pub(super) const NODES_IN_SUM: NodeId = 48;
 
 /// It starts each `title_order`, since the old server finds nothing after an empty one.
 pub(super) const TITLE_MARK: char = 't';
 
-/// Analysis can make a body 9 times as long, and short values 30 times. A request may have 100 MiB.
-const BODY_BYTES: usize = 8 << 20;
+/// Analysis makes a body several times as long, and short values much longer. A request may have 100 MiB.
+pub(super) const BODY_BYTES: usize = 8 << 20;
 const VALUE_BYTES: usize = 1 << 20;
 
-/// Refuses a document of which a server with the usual limits would take only a part.
+/// Refuses a document of which a server with the usual limits could not filter by every value.
 pub(crate) fn check_size(doc: &Doc) -> Result<()> {
-    at_most(doc.body.len(), BODY_BYTES, "bytes in `body`, on a cluster")?;
     let fields = doc.fields.iter().flat_map(|(name, values)| values.as_slice().iter().chain([name]));
     at_most(
         fields.chain(&doc.labels).chain(&doc.keywords).map(String::len).sum(),
@@ -45,65 +40,31 @@ pub(super) fn mapping(dialect: Dialect) -> Value {
     let mut mapping = dialect.bare_mapping();
     mapping["dynamic"] = json!("strict");
     for (names, field) in [
-        (&["title", "body", "labels", "fields"][..], dialect.words()),
+        (&["title", "body", "labels", "fields", "stems"][..], dialect.words(true)),
+        (&["keys"], dialect.words(false)),
         (&["id", "kind", "title_order", "facets", "mark"], dialect.keyword(true)),
         (&["terms", "owner", "done", "next"], dialect.keyword(false)),
         (&["acl", "node", "ancestors", "space", "modified", "version", "digest"], json!({"type": "long"})),
+        (&["bit", "lot"], json!({"type": "long"})),
+        (&["boost"], json!({"type": "double"})),
     ] {
         names.iter().for_each(|name| mapping["properties"][name] = field.clone());
     }
     mapping
 }
 
-/// Stands for a key of `fields`, which can be too long for a word or hold spaces. A collision would
-/// let one field be read by the rule of another, so the hash is a cryptographic one.
-pub(super) fn field_code(name: &str) -> String {
-    Sha256::digest(name)[..12].iter().map(|byte| format!("{byte:02x}")).collect()
-}
-
-/// A title, a body, labels or one key of `fields`.
-pub(super) struct Area {
-    pub field: &'static str,
-    /// What precedes each word in `field`.
-    pub prefix: String,
-}
-
-impl Area {
-    pub fn new(field: Field, property: &str) -> Self {
-        let plain = |field| Self { field, prefix: String::new() };
-        match field {
-            TITLE => plain("title"),
-            BODY => plain("body"),
-            LABELS => plain("labels"),
-            _ => Self { field: "fields", prefix: field_code(property) },
-        }
-    }
-
-    /// A few letters fold to several words or to none, and must stay one.
-    pub fn word(&self, word: &str) -> String {
-        let word = if word.is_empty() { "_".into() } else { word.replace(char::is_whitespace, "_") };
-        [&self.prefix, word.as_str()].concat()
-    }
-
-    /// The value of `terms` that says that this area has at least `times` words with this stem.
-    pub fn stem(&self, stem: &str, times: usize) -> String {
-        format!("{times}{}{}{stem}", &self.field[..1], self.prefix)
-    }
-}
-
-/// Lays documents out, remembering stems.
+/// Lays documents out.
 pub(super) struct Encoder<'a> {
     snapshot: &'a Snapshot,
     link: &'a Link,
     language: Language,
-    /// By key.
-    stems: foldhash::HashMap<String, SmallVec<[String; 2]>>,
+    analyser: Analyser,
 }
 
 /// A small number that depends on a document's id and class. Their sum can be checked in one search.
 pub(super) fn digest(snapshot: &Snapshot, node: NodeId) -> u64 {
     let class = snapshot.state.cluster_state.class_of.at(node);
-    xxhash_rust::xxh3::xxh3_64_with_seed(snapshot.wiki().tree.id(node).as_bytes(), class.into()) >> 44
+    xxh3_64_with_seed(snapshot.wiki().tree.id(node).as_bytes(), class.into()) >> 44
 }
 
 /// Each property is cut by itself, since in `oak` another may be hidden.
@@ -117,8 +78,8 @@ fn shortened(mut doc: Doc, most_bytes: usize) -> Doc {
         });
         Vec::from_iter(kept)
     };
+    doc.body.truncate(doc.body.floor_char_boundary(most_bytes.min(BODY_BYTES)));
     if most_bytes < usize::MAX {
-        doc.body.truncate(doc.body.floor_char_boundary(most_bytes));
         (doc.keywords, doc.labels) = (shorten(&doc.keywords), shorten(&doc.labels));
         doc.fields.values_mut().for_each(|values| *values = shorten(values.as_slice()).into());
     }
@@ -128,60 +89,64 @@ fn shortened(mut doc: Doc, most_bytes: usize) -> Doc {
 impl<'a> Encoder<'a> {
     pub fn new(snapshot: &'a Snapshot, link: &'a Link) -> Result<Self> {
         let language = Language::of(&snapshot.wiki().definitions.settings)?;
-        Ok(Self { snapshot, link, language, stems: Default::default() })
+        Ok(Self { snapshot, link, language, analyser: Analyser::default() })
     }
 
-    /// The words of each of `texts`. Their stems are added to `terms`.
-    fn analyse(&mut self, area: &Area, texts: &[String], terms: &mut Vec<String>) -> Vec<String> {
-        let mut counts = foldhash::HashMap::<String, usize>::default();
-        let mut analyse = |text: &String| {
-            let mut spaced = String::with_capacity(text.len());
-            for (_, word) in Words::new(text) {
-                spaced.extend([area.word(&word).as_str(), " "]);
+    fn stemmings(&self, doc: &Doc) -> Vec<Stemming> {
+        match doc.language.as_deref().and_then(Language::named).filter(|own| *own != self.language) {
+            None => vec![Stemming::Usual(self.language)],
+            Some(own) if self.snapshot.wiki().secures_properties() => {
+                vec![Stemming::Own(own), Stemming::InPlaceOfOwn(self.language)]
             }
-            for key in Tokens::new(text) {
-                for stem in self.stems.entry(key).or_insert_with_key(|key| self.language.stems_of_key(key)) {
-                    *counts.entry(stem.clone()).or_default() += 1;
-                }
-            }
-            spaced
-        };
-        let words = texts.iter().map(&mut analyse).collect();
-        for (stem, count) in counts {
-            terms.extend(
-                FREQUENCY_STEPS.into_iter().filter(|step| count >= *step).map(|step| area.stem(&stem, step)),
-            );
+            Some(own) => vec![Stemming::Own(own)],
         }
-        words
+    }
+
+    fn add_words(&mut self, doc: &Doc, encoded: &mut Value) {
+        let (stemmings, mut analysed) = (self.stemmings(doc), Analysed::default());
+        let body = Vec::from_iter([&doc.body].into_iter().chain(&doc.keywords));
+        let headings = Vec::from_iter(doc.headings.iter().map(|heading| &heading.text));
+        for stemming in &stemmings {
+            self.analyser.add_frequencies([&body, &headings], *stemming, &mut analysed);
+        }
+        let built_in = [(TITLE, vec![&doc.title]), (BODY, body), (LABELS, doc.labels.iter().collect())];
+        let built_in = built_in.map(|(field, texts)| (Area::new(field, ""), texts));
+        let fields = doc
+            .fields
+            .iter()
+            .map(|(name, values)| (Area::new(FIELDS, name), values.as_slice().iter().collect()));
+        let mut by_field = BTreeMap::<&str, Vec<String>>::new();
+        for (area, texts) in built_in.into_iter().chain(fields) {
+            let words =
+                texts.into_iter().map(|text| self.analyser.add(&area, text, &stemmings, &mut analysed));
+            by_field.entry(area.field).or_default().extend(words);
+        }
+        by_field.into_iter().for_each(|(field, words)| encoded[field] = words.into());
+        encoded["stems"] = analysed.stems.into();
+        encoded["keys"] = Vec::from_iter(analysed.keys).join(" ").into();
     }
 
     /// A node that is no document is sent as an empty one. The cluster soon forgets the version of
     /// what is deleted, and a late write could then bring it back.
     ///
-    /// Of each of its properties only the first `most_bytes` are sent.
-    pub fn encode(&mut self, node: NodeId, most_bytes: usize) -> Result<Value> {
+    /// Of each of its properties only the first `most_bytes` are sent. It also says whether that cuts the body.
+    pub fn encode(&mut self, node: NodeId, most_bytes: usize) -> Result<(Value, bool)> {
         let (snapshot, wiki) = (self.snapshot, self.snapshot.wiki());
         // A repeat is no news to a search that began before it was sent.
         let is_repeat = snapshot.state.cluster_state.repeats.contains(node);
         let version = if is_repeat { self.link.renewed } else { self.link.version };
         let mut encoded = json!({"owner": self.link.owner, "version": version, "node": node});
         if !wiki.tree.node(node).is_document() {
-            return Ok(encoded);
+            return Ok((encoded, false));
         }
-        let doc = shortened(snapshot.document(node)?, most_bytes);
+        let doc = snapshot.document(node)?;
+        let (whole_bytes, doc) = (doc.body.len(), shortened(doc, most_bytes));
         let author = doc.author.as_ref().map(|name| wiki.directory.normal_name(name));
         let Keywords { facets, mut filters } = Keywords::of(&doc, author.as_deref(), field_code);
-        let mut fields = Vec::new();
-        for (name, values) in &doc.fields {
-            fields.extend(self.analyse(&Area::new(FIELDS, name), values.as_slice(), &mut filters));
-        }
-        let body = [std::slice::from_ref(&doc.body), &doc.keywords].concat();
-        for (field, texts) in
-            [(TITLE, std::slice::from_ref(&doc.title)), (BODY, &body), (LABELS, &doc.labels)]
-        {
-            let area = Area::new(field, "");
-            encoded[area.field] = json!(self.analyse(&area, texts, &mut filters));
-        }
+        let language = doc.language.as_deref().and_then(Language::named);
+        filters.extend(language.map(|language| Keyword::Stemmer.spell(language.name())));
+        filters.push(Keyword::Title.spell(&doc.title));
+        self.add_words(&doc, &mut encoded);
         let ancestors: BTreeSet<NodeId> =
             wiki.tree.upward(node).skip(1).filter(|above| *above != ROOT).collect();
         for (name, value) in [
@@ -193,12 +158,14 @@ impl<'a> Encoder<'a> {
             ("space", json!(wiki.space_of(node))),
             ("modified", json!(doc.modified.map(|date| date.millis()))),
             ("title_order", json!(title_order(&doc.title).map(|order| format!("{TITLE_MARK}{order}")))),
-            ("fields", json!(fields)),
+            ("boost", json!(doc.boost)),
+            ("bit", json!(1u64 << (node % NODES_IN_SUM))),
+            ("lot", json!(xxh3_64(doc.id.as_bytes()) >> 40)),
             ("facets", json!(facets)),
             ("terms", json!(filters)),
         ] {
             encoded[name] = value;
         }
-        Ok(encoded)
+        Ok((encoded, doc.body.len() < whole_bytes))
     }
 }

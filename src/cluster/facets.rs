@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::ClusterSearcher;
 use super::clause::{all, among, not};
-use super::document::field_code;
+use super::words::field_code;
 use crate::error::{Error, Result};
 use crate::record::property;
 use crate::text::schema::Keyword;

@@ -11,9 +11,14 @@ use super::clause::{all, among, any, not};
 use super::client::{CallError, Client, Remote, failure};
 use super::document::digest;
 use super::markers::is_marker;
+use super::scoring::Scoring;
+use super::unfolded::Clauses;
+use crate::column::Bits;
 use crate::error::{Error, Result};
-use crate::search::Searcher;
+use crate::search::{Answer, Answerer, Finder, Languages, Matcher, Pattern, Query, Scope, Search, Searcher};
 use crate::store::{Link, Snapshot, Store};
+use crate::text::Address;
+use crate::tree::NodeId;
 
 const SEARCH_TIMEOUT: &str = "30s";
 
@@ -32,7 +37,7 @@ impl From<Error> for NoAnswer {
 
 /// One commit on the cluster, through one viewer's mask.
 pub(crate) struct ClusterSearcher<'a> {
-    pub(super) searcher: Searcher<'a>,
+    pub searcher: Searcher<'a>,
     pub(super) remote: Remote<'a>,
     store: &'a Store,
     /// The visible documents whose text the cluster has, but with an old class, kind or place.
@@ -40,7 +45,9 @@ pub(crate) struct ClusterSearcher<'a> {
     /// Whether to do without visible documents that change during the search, in place of failing.
     is_last_try: bool,
     /// Whether the text of a visible document is missing.
-    pub(super) lacks_text: Cell<bool>,
+    lacks_text: Cell<bool>,
+    /// Whether the last error came of a shard that is at another commit.
+    is_out_of_step: Cell<bool>,
 }
 
 impl Snapshot {
@@ -51,7 +58,7 @@ impl Snapshot {
     }
 }
 
-/// Runs `body` over the documents that match `matching`, scored by `score`, and counts them as the
+/// Runs `body` over the documents that match `matching`, scored by `scoring`, and counts them as the
 /// aggregation `matches`, with `counts` inside it. Those that were sent after `snapshot` are left out, and
 /// if there may be any it also returns a commit that covers them.
 ///
@@ -62,9 +69,13 @@ fn ask(
     snapshot: &Snapshot,
     question: Question<'_>,
 ) -> Result<(Value, Option<Arc<Snapshot>>), NoAnswer> {
-    let (Question { matching, functions, counts, mut body }, link) = (question, snapshot.link()?);
+    let (Question { matching, scoring, counts, mut body }, link) = (question, snapshot.link()?);
     let (shards, is_not_newer) = (link.markers.len(), json!({"range": {"version": {"lte": link.version}}}));
-    body["query"] = scored(any([is_marker(), all([matching, is_not_newer])]), functions);
+    let matching = any([is_marker(), all([matching, is_not_newer])]);
+    body["query"] = match scoring {
+        Some(scoring) => scoring.query(matching),
+        None => json!({"constant_score": {"filter": matching}}),
+    };
     body["timeout"] = json!(SEARCH_TIMEOUT);
     body["aggs"]["marks"] = json!({"terms": {"field": "mark", "size": shards + 1}});
     body["aggs"]["matches"] = json!({"filter": is_document()});
@@ -93,14 +104,14 @@ fn ask(
 
 pub(super) struct Question<'a> {
     pub matching: Value,
-    pub functions: &'a [Value],
+    pub scoring: Option<&'a Scoring>,
     pub counts: Value,
     pub body: Value,
 }
 
 impl Question<'_> {
     pub fn counting(matching: Value, counts: Value) -> Self {
-        Self { matching, functions: &[], counts, body: json!({"size": 0}) }
+        Self { matching, scoring: None, counts, body: json!({"size": 0}) }
     }
 }
 
@@ -109,16 +120,8 @@ pub(super) fn is_document() -> Value {
     json!({"range": {"acl": {"gte": 1}}})
 }
 
-/// Scores by `functions` alone. Each document gets one point more, as the engine would give 1 for none.
-pub(super) fn scored(matching: Value, functions: &[Value]) -> Value {
-    if functions.is_empty() {
-        return json!({"constant_score": {"filter": matching}});
-    }
-    let functions = [functions, &[json!({"weight": 1})]].concat();
-    json!({"function_score": {
-        "query": {"constant_score": {"filter": matching}},
-        "functions": functions, "score_mode": "sum", "boost_mode": "replace",
-    }})
+fn foreign(remote: &Remote<'_>) -> Error {
+    failure(remote.url, "its documents are not this folder's; `veilsearch reindex` sends them again")
 }
 
 impl<'a> ClusterSearcher<'a> {
@@ -137,27 +140,84 @@ impl<'a> ClusterSearcher<'a> {
             relocated: cluster_state.relocated.iter().filter(sees).collect(),
             is_last_try,
             lacks_text: cluster_state.outdated().iter().any(|node| sees(&node)).into(),
+            is_out_of_step: false.into(),
         })
     }
 
-    pub(super) fn ask(&self, question: Question<'_>) -> Result<Value, NoAnswer> {
+    /// Tells the errors of `serve` after which another try may succeed from the others.
+    pub fn attempt<T>(&self, serve: impl Fn(&Self) -> Result<T>) -> Result<T, NoAnswer> {
+        serve(self)
+            .map_err(|error| if self.is_out_of_step.get() { NoAnswer::OutOfStep } else { error.into() })
+    }
+
+    pub fn lacks_text(&self) -> bool {
+        self.lacks_text.get()
+    }
+
+    pub(super) fn ask(&self, question: Question<'_>) -> Result<Value> {
         let Searcher { snapshot, mask, .. } = self.searcher;
-        let (answer, later) = ask(&self.remote, self.store, snapshot, question)?;
-        if later
-            .is_some_and(|later| overtaken(&snapshot.state, &later.state).iter().any(|node| mask.sees(node)))
-        {
-            if !self.is_last_try {
-                return Err(NoAnswer::OutOfStep);
+        let is_news =
+            |later: &Snapshot| overtaken(&snapshot.state, &later.state).iter().any(|node| mask.sees(node));
+        match ask(&self.remote, self.store, snapshot, question) {
+            Ok((answer, later)) if !later.as_deref().is_some_and(is_news) => Ok(answer),
+            Ok((answer, _)) if self.is_last_try => {
+                self.lacks_text.set(true);
+                Ok(answer)
             }
-            self.lacks_text.set(true);
+            Err(NoAnswer::Failed(error)) => Err(error),
+            Ok(_) | Err(NoAnswer::OutOfStep) => {
+                self.is_out_of_step.set(true);
+                Err(failure(self.remote.url, "it is at another commit"))
+            }
         }
-        Ok(answer)
+    }
+
+    pub(super) fn foreign(&self) -> Error {
+        foreign(&self.remote)
+    }
+
+    /// The document of a hit that was sorted by id last. One that the folder would not show means that the
+    /// cluster is wrong, and so may its counts be.
+    pub(super) fn hit(&self, hit: &Value) -> Result<(NodeId, Address)> {
+        let Searcher { snapshot, mask, .. } = self.searcher;
+        let id = hit["sort"].as_array().and_then(|keys| keys.last()?.as_str());
+        let node = hit["_id"].as_str().and_then(|node| node.parse().ok());
+        let node = node.filter(|node| mask.sees(*node) && id == Some(snapshot.wiki().tree.id(*node)));
+        node.and_then(|node| Some((node, snapshot.address(node)?))).ok_or_else(|| self.foreign())
     }
 
     /// The viewer's filter, once the cluster is known to fit the commit that it is for.
-    pub fn checked_filter(&self) -> Result<String, NoAnswer> {
+    pub fn checked_filter(&self) -> Result<String> {
         self.ask(Question::counting(any([]), Value::Null))?;
         Ok(self.filter().to_string())
+    }
+}
+
+impl Answerer for ClusterSearcher<'_> {
+    fn answer(
+        &self,
+        searcher: Searcher<'_>,
+        query: &Query,
+        search: &Search,
+        permitted: Option<&Bits>,
+    ) -> Result<Answer> {
+        match searcher.folding {
+            Some(_) => self.answer_folded(searcher, query, search, permitted),
+            None => self.answer_unfolded(query, search, permitted),
+        }
+    }
+
+    fn commonest(
+        &self,
+        searcher: Searcher<'_>,
+        scope: &Scope,
+        pattern: &Pattern,
+        within: Option<&Query>,
+        count: usize,
+    ) -> Result<Vec<String>> {
+        let clauses = Clauses::new(self, searcher, &Languages::new(&searcher)?);
+        let within = within.map(|query| Matcher::new(searcher, &clauses).selecting(query)).transpose()?;
+        clauses.commonest(scope, pattern, within.as_ref(), count)
     }
 }
 
@@ -176,11 +236,7 @@ pub(crate) fn verify(client: &Client, store: &Store, snapshot: &Snapshot) -> Res
     let (found, expected) =
         (&answer["aggregations"]["matches"], nodes.iter().map(|node| digest(snapshot, node)).sum::<u64>());
     if found["doc_count"] != nodes.len() || found["digest"]["value"].as_f64() != Some(expected as f64) {
-        return Err(failure(
-            remote.url,
-            "its documents are not this folder's; `veilsearch reindex` sends them again",
-        )
-        .into());
+        return Err(foreign(&remote).into());
     }
     Ok(())
 }

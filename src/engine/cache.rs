@@ -11,7 +11,7 @@ use crate::column::Bits;
 use crate::error::{Error, Result};
 use crate::model::{Access, Question};
 use crate::principal::Subject;
-use crate::search::{Folding, Mask, Search};
+use crate::search::{Answerer, Folding, Mask, Run, Searcher};
 use crate::store::Snapshot;
 use crate::tree::ROOT;
 use crate::workers::Workers;
@@ -112,7 +112,7 @@ impl Masks<'_> {
     }
 
     /// `mask` is the viewer's at this commit.
-    pub fn folding(self, snapshot: &Snapshot, mask: &Mask) -> Result<Option<Arc<Folding>>> {
+    fn folding(self, snapshot: &Snapshot, mask: &Mask) -> Result<Option<Arc<Folding>>> {
         let key = self.cache.key(snapshot, self.subject, What::Folding);
         if let Some(Cached::Folding(folding)) = self.cache.entries.get(&key) {
             return Ok(folding);
@@ -122,9 +122,26 @@ impl Masks<'_> {
         Ok(folding)
     }
 
+    /// Serves one request through `answerer`. `mask` is the viewer's at this commit.
+    pub fn run<T>(
+        self,
+        Searcher { snapshot, mask, .. }: Searcher<'_>,
+        answerer: &dyn Answerer,
+        action: Option<&str>,
+        serve: impl FnOnce(Run<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let (permitted, get_folding) = (self.permitted(snapshot, action)?, &|| self.folding(snapshot, mask));
+        serve(Run {
+            searcher: Searcher::new(snapshot, mask),
+            answerer,
+            permitted: permitted.as_deref(),
+            get_folding,
+        })
+    }
+
     /// The documents on which the viewer may do the search's `action`, if it has one.
-    pub fn permitted(self, snapshot: &Snapshot, search: &Search) -> Result<Option<Arc<Bits>>> {
-        let Some(action) = search.action.as_deref().filter(|action| *action != Question::VIEW.action) else {
+    fn permitted(self, snapshot: &Snapshot, action: Option<&str>) -> Result<Option<Arc<Bits>>> {
+        let Some(action) = action.filter(|action| *action != Question::VIEW.action) else {
             return Ok(None);
         };
         let key = self.cache.key(snapshot, self.subject, What::Permitted(action.into()));

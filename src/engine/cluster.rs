@@ -107,24 +107,17 @@ impl Cluster {
         &self,
         snapshot: Arc<Snapshot>,
         masks: Masks<'_>,
-        ask: impl Fn(&ClusterSearcher<'_>, &Snapshot) -> Result<T, NoAnswer>,
+        ask: impl Fn(&ClusterSearcher<'_>) -> Result<T>,
     ) -> Result<T> {
         self.in_step(snapshot, |snapshot, is_last_try| {
             let mask = masks.visible(snapshot);
-            ask(
-                &ClusterSearcher::new(
-                    &self.client,
-                    &self.store,
-                    Searcher::new(snapshot, &mask),
-                    is_last_try,
-                )?,
-                snapshot,
-            )
+            let searcher = Searcher::new(snapshot, &mask);
+            ClusterSearcher::new(&self.client, &self.store, searcher, is_last_try)?.attempt(&ask)
         })
     }
 
     pub fn filter(&self, snapshot: Arc<Snapshot>, masks: Masks<'_>) -> Result<String> {
-        self.ask_as_viewer(snapshot, masks, |searcher, _| searcher.checked_filter())
+        self.ask_as_viewer(snapshot, masks, |cluster| cluster.checked_filter())
     }
 }
 
@@ -136,16 +129,17 @@ impl TextEngine for Cluster {
         query: &Query,
         search: &Search,
     ) -> Result<Results> {
-        if search.fold == Some(true) {
-            return Err(Error::request("`fold` is not available on a cluster"));
-        }
-        self.ask_as_viewer(snapshot, masks, |searcher, snapshot| {
-            searcher.search(query, search, masks.permitted(snapshot, search)?.as_deref())
+        self.ask_as_viewer(snapshot, masks, |cluster| {
+            let results = masks
+                .run(cluster.searcher, cluster, search.action.as_deref(), |run| run.search(query, search))?;
+            Ok(Results { incomplete: cluster.lacks_text(), ..results })
         })
     }
 
     fn suggest(&self, snapshot: Arc<Snapshot>, masks: Masks<'_>, typed: &str) -> Result<Vec<Suggestion>> {
-        self.ask_as_viewer(snapshot, masks, |searcher, _| searcher.suggest(typed))
+        self.ask_as_viewer(snapshot, masks, |cluster| {
+            masks.run(cluster.searcher, cluster, None, |run| run.suggest(typed))
+        })
     }
 
     fn reads_segments(&self) -> bool {

@@ -23,7 +23,7 @@ pub(crate) trait TextEngine {
 
     fn suggest(&self, snapshot: Arc<Snapshot>, masks: Masks<'_>, typed: &str) -> Result<Vec<Suggestion>>;
 
-    /// Whether the folder's segments need postings, besides the stored text.
+    /// Whether the folder's segments need the postings of words, besides all else.
     fn reads_segments(&self) -> bool;
 
     /// Refuses a document that it could not hold.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::cache::Masks;
 use super::contract::TextEngine;
 use crate::error::Result;
-use crate::search::{Query, Results, Search, Searcher, Suggestion};
+use crate::search::{Query, Results, Search, Searcher, Segments, Suggestion};
 use crate::store::Snapshot;
 
 pub(super) struct Embedded;
@@ -18,13 +18,14 @@ impl TextEngine for Embedded {
         query: &Query,
         search: &Search,
     ) -> Result<Results> {
-        let (mask, permitted) = (masks.visible(&snapshot), masks.permitted(&snapshot, search)?);
-        let folding = || masks.folding(&snapshot, &mask);
-        Searcher::new(&snapshot, &mask).search(query, search, permitted.as_deref(), &folding)
+        let (mask, action) = (masks.visible(&snapshot), search.action.as_deref());
+        masks.run(Searcher::new(&snapshot, &mask), &Segments, action, |run| run.search(query, search))
     }
 
     fn suggest(&self, snapshot: Arc<Snapshot>, masks: Masks<'_>, typed: &str) -> Result<Vec<Suggestion>> {
-        Searcher::new(&snapshot, &masks.visible(&snapshot)).suggest(typed)
+        masks.run(Searcher::new(&snapshot, &masks.visible(&snapshot)), &Segments, None, |run| {
+            run.suggest(typed)
+        })
     }
 
     fn reads_segments(&self) -> bool {

@@ -7,10 +7,10 @@ use crate::text::analysis::{Words, stands_alone};
 use crate::text::{Fillers, Language, unspaced};
 
 /// Says whether the viewer can read a field of some name in any document.
-pub(crate) type SeesField<'a> = &'a dyn Fn(&str) -> Result<bool>;
+type SeesField<'a> = &'a dyn Fn(&str) -> Result<bool>;
 
 /// A part of a query, by what it does in `best`.
-pub(crate) enum Clause {
+pub(super) enum Clause {
     Filler(Term),
     /// Plain words, of which a document may lack any. There are several only if `OR` joins them.
     Optional(Vec<Term>),
@@ -18,6 +18,16 @@ pub(crate) enum Clause {
     Required(Query),
     /// A filter or an exclusion.
     Narrowing(Query),
+}
+
+impl Clause {
+    pub fn terms(&self) -> Vec<&Term> {
+        match self {
+            Self::Filler(term) => vec![term],
+            Self::Optional(terms) => terms.iter().collect(),
+            Self::Required(part) | Self::Narrowing(part) => part.terms(),
+        }
+    }
 }
 
 fn is_optional(term: &Term) -> bool {
@@ -74,7 +84,7 @@ fn join_neighbours(clauses: &mut [Clause], is_filler: &[bool]) {
 }
 
 /// Sorts the parts of `query`. `others` are the languages of visible documents, besides the index's.
-pub(crate) fn clauses(
+pub(super) fn clauses(
     query: &Query,
     sees_field: SeesField<'_>,
     of_index: Language,

@@ -68,7 +68,7 @@ impl Searcher<'_> {
     }
 
     /// A page has the labels, authors and fields of its parts too, but only its own kind and place.
-    pub(super) fn meeting(&self, condition: &Condition) -> Result<DocSet> {
+    pub(super) fn pages_meeting(&self, condition: &Condition) -> Result<DocSet> {
         let wiki = self.snapshot.wiki();
         let with = |family, value, property| Ok(self.pages_of(self.with_keyword(family, value, property)?));
         match condition {
@@ -102,7 +102,7 @@ impl Searcher<'_> {
     }
 
     /// Whether the viewer can read a field of this name in any document.
-    pub(super) fn sees_field(&self, name: &str) -> Result<bool> {
+    pub fn sees_field(&self, name: &str) -> Result<bool> {
         Ok(!self.with_keyword(Keyword::FieldName, name, name)?.is_empty())
     }
 

@@ -2,31 +2,44 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::clauses::SeesField;
 use super::mask::DocSet;
-use super::{FacetCount, Results, Searcher};
+use super::{FacetCount, Results, Search, Searcher};
 use crate::column::Bits;
 use crate::error::Result;
 use crate::record::property;
 use crate::text::schema::{FACETS_COLUMN, Keyword};
 use crate::tree::{NodeId, ROOT};
 
-pub(crate) const BUILT_IN_FACETS: [&str; 4] = ["kind", "space", "label", "author"];
+pub(super) const BUILT_IN_FACETS: [&str; 4] = ["kind", "space", "label", "author"];
 
 type Counts = BTreeMap<String, u64>;
 
-/// The facet that `name` stands for. A plural is the built-in one, unless the viewer sees such a field.
-pub(crate) fn facet_meant<'a>(name: &'a str, sees_field: SeesField<'_>) -> Result<&'a str> {
-    let singular = name.strip_suffix('s').unwrap_or(name);
-    match BUILT_IN_FACETS.into_iter().find(|built_in| built_in.eq_ignore_ascii_case(singular)) {
-        Some(built_in) if built_in == name || !sees_field(name)? => Ok(built_in),
-        _ => Ok(name),
-    }
-}
-
 impl Searcher<'_> {
+    /// The facet that `name` stands for. A plural is the built-in one, unless the viewer sees such a field.
+    pub(crate) fn facet_meant<'n>(&self, name: &'n str) -> Result<&'n str> {
+        let singular = name.strip_suffix('s').unwrap_or(name);
+        match BUILT_IN_FACETS.into_iter().find(|built_in| built_in.eq_ignore_ascii_case(singular)) {
+            Some(built_in) if built_in == name || !self.sees_field(name)? => Ok(built_in),
+            _ => Ok(name),
+        }
+    }
+
+    /// `count` is given the place of each facet that is asked for, and the one that it stands for.
+    pub(crate) fn add_facets(
+        &self,
+        results: &mut Results,
+        search: &Search,
+        count: impl Fn(usize, &str) -> Result<Counts>,
+    ) -> Result<()> {
+        for (at, name) in search.facets.iter().enumerate() {
+            let meant = self.facet_meant(name)?;
+            self.add_facet(results, [name, meant], count(at, meant)?, search.facet_limit)?;
+        }
+        Ok(())
+    }
+
     /// Gives `results` the `limit` commonest values of the facet `meant`, under the `name` that was asked for.
-    pub(crate) fn add_facet(
+    fn add_facet(
         &self,
         results: &mut Results,
         [name, meant]: [&str; 2],
@@ -49,7 +62,7 @@ impl Searcher<'_> {
     }
 
     /// Every value that a match has.
-    pub(super) fn facet(&self, name: &str, matches: &DocSet) -> Result<Counts> {
+    pub(crate) fn facet(&self, name: &str, matches: &DocSet) -> Result<Counts> {
         match name {
             "kind" => Ok(self.count_kinds(matches)),
             "space" => Ok(self.count_spaces(matches)),
@@ -103,9 +116,7 @@ impl Searcher<'_> {
     fn count_keywords(&self, family: Keyword<'_>, property: &str, matches: &DocSet) -> Result<Counts> {
         let (prefix, mut counts, mut wholes) =
             (family.spell(""), Counts::new(), BTreeMap::<String, Vec<usize>>::new());
-        let parts = self.folding.map(|folding| folding.members_of_all(matches));
-        let documents = parts.iter().fold(matches.clone(), |all, parts| all.combined(parts, Bits::unite));
-        let documents = documents.and(&self.mask.readable(self.snapshot, property));
+        let documents = self.with_parts(matches).and(&self.mask.readable(self.snapshot, property));
         for (at, documents) in documents.0.iter().enumerate().filter(|(_, bits)| !bits.is_empty()) {
             let segment = &self.snapshot.texts.segments[at].segment;
             let column = segment.bytes_column(FACETS_COLUMN)?;

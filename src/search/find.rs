@@ -9,7 +9,8 @@ use super::languages::Languages;
 use super::lookup::{Lookup, Wanted};
 use super::marks::{MarkedRow, Slot};
 use super::mask::DocSet;
-use super::query::{Pattern, Term};
+use super::matching::Sought;
+use super::query::{Pattern, Scope, Term};
 use super::{Searcher, positions, postings};
 use crate::column::Bits;
 use crate::error::Result;
@@ -24,13 +25,16 @@ pub(super) enum Occurrences {
     Word(TermInfo),
     /// The lists of each word of a row; and the visible documents that have it, each with how often.
     Row(Vec<Vec<TermInfo>>, Vec<(u32, u32)>),
+    /// As read from stored text: the number of words, and each document with where they end in it.
+    #[cfg_attr(not(feature = "cluster"), expect(dead_code, reason = "only a cluster's hits are read so"))]
+    Read(usize, Vec<(u32, Vec<u32>)>),
 }
 
 /// Where one term occurs in one area of one segment.
 pub(super) struct Source {
     pub area: Arc<Area>,
     /// Those of the area's readable documents that are in one language, if the segment has several.
-    only: Option<Arc<Bits>>,
+    pub only: Option<Arc<Bits>>,
     pub weight: f64,
     pub occurrences: Occurrences,
 }
@@ -41,6 +45,7 @@ impl Source {
         match &self.occurrences {
             Occurrences::Word(term) => term.doc_freq as usize,
             Occurrences::Row(_, counts) => counts.len(),
+            Occurrences::Read(_, documents) => documents.len(),
         }
     }
 
@@ -57,6 +62,10 @@ impl Source {
                     .filter(|(doc, _)| filter.contains(*doc))
                     .for_each(|&(doc, count)| visit(doc, count));
             }
+            Occurrences::Read(_, documents) => {
+                let kept = documents.iter().filter(|(doc, _)| filter.contains(*doc));
+                kept.for_each(|(doc, ends)| visit(*doc, ends.len() as u32));
+            }
         }
         Ok(())
     }
@@ -67,17 +76,42 @@ impl Source {
     }
 }
 
-pub(super) struct Found {
+pub(crate) struct Found {
+    pub(super) scope: Scope,
     /// The hits that it counts for.
-    pub documents: DocSet,
+    pub(super) pages: DocSet,
     /// In a folded search, the documents that have it themselves.
-    pub members: Option<DocSet>,
+    pub(super) members: Option<DocSet>,
     /// By segment.
-    pub sources: Vec<Vec<Source>>,
-    pub rows: Vec<MarkedRow>,
+    pub(super) sources: Vec<Vec<Source>>,
+    pub(super) rows: Vec<MarkedRow>,
 }
 
-fn weight_of(key: &str, pattern: &Pattern, is_as_typed: bool) -> f64 {
+pub(super) type Scored = Sought<Found>;
+
+impl Found {
+    pub(super) fn nowhere(searcher: &Searcher<'_>, scope: &Scope) -> Self {
+        let sources = searcher.snapshot.texts.segments.iter().map(|_| Vec::new()).collect();
+        let pages = DocSet::empty(searcher.snapshot);
+        Self { scope: scope.clone(), pages, members: None, sources, rows: Vec::new() }
+    }
+
+    /// For when `pages` holds the documents that have it, and perhaps hidden ones.
+    pub(super) fn lifted_to_pages(self, searcher: &Searcher<'_>) -> Self {
+        let documents = self.pages.and(&searcher.mask.documents);
+        Self {
+            members: searcher.folding.map(|_| documents.clone()),
+            pages: searcher.pages_of(documents),
+            ..self
+        }
+    }
+}
+
+pub(super) fn weight_of_row(is_as_typed: bool) -> f64 {
+    if is_as_typed { 1.0 } else { INEXACT_WEIGHT }
+}
+
+pub(super) fn weight_of(key: &str, pattern: &Pattern, is_as_typed: bool) -> f64 {
     let word = match pattern {
         Pattern::Compound(_) | Pattern::AnyCompound(_) => return COMPOUND_WEIGHT,
         Pattern::AnyForm(word) => &word.folded,
@@ -141,7 +175,7 @@ impl Place<'_> {
             if lists.len() == patterns.len() {
                 let counts = segment.read(positions::count_rows(&index, &lists, self.documents))?;
                 counts.iter().for_each(|(doc, _)| _ = found.insert(*doc));
-                let weight = if *is_as_typed { 1.0 } else { INEXACT_WEIGHT };
+                let weight = weight_of_row(*is_as_typed);
                 sources.extend(
                     (!counts.is_empty()).then(|| self.source(weight, Occurrences::Row(lists, counts))),
                 );
@@ -175,14 +209,9 @@ impl Searcher<'_> {
         let depends_on_language = (term.readings.iter().flatten()).any(|pattern| {
             matches!(pattern, Pattern::AnyForm(_) | Pattern::Compound(_) | Pattern::AnyCompound(_))
         });
-        let mut found = Found {
-            documents: DocSet::empty(self.snapshot),
-            members: None,
-            sources: Vec::new(),
-            rows: Vec::new(),
-        };
+        let mut found = Found::nowhere(self, &term.scope);
         for (at, live) in self.snapshot.texts.segments.iter().enumerate() {
-            let (segment, mut sources) = (&*live.segment, Vec::new());
+            let segment = &*live.segment;
             let parts = match self.mask.documents.0[at].is_empty() {
                 true => Vec::new(),
                 false if depends_on_language => languages.in_segment(at),
@@ -210,18 +239,14 @@ impl Searcher<'_> {
                         is_readable_in_all && only.is_none(),
                     );
                     let place = Place { segment, area, only: only.clone(), documents, is_whole };
-                    place.search(&mut readings, &mut found.documents.0[at], &mut sources)?;
+                    place.search(&mut readings, &mut found.pages.0[at], &mut found.sources[at])?;
                 }
                 for (reading, Resolved { slots, .. }) in readings.into_iter().enumerate() {
                     MarkedRow { reading, language: depends_on_language.then_some(language), slots }
                         .merge_into(&mut found.rows);
                 }
             }
-            found.sources.push(sources);
         }
-        found.documents = found.documents.and(&self.mask.documents);
-        found.members = self.folding.map(|_| found.documents.clone());
-        found.documents = self.pages_of(found.documents);
-        Ok(found)
+        Ok(found.lifted_to_pages(self))
     }
 }

@@ -235,15 +235,21 @@ impl Searcher<'_> {
     }
 
     /// The hits that visible `documents` count as.
-    pub(super) fn pages_of(&self, documents: DocSet) -> DocSet {
+    pub(crate) fn pages_of(&self, documents: DocSet) -> DocSet {
         match self.folding {
             Some(folding) => folding.pages_of(documents),
             None => documents,
         }
     }
 
+    /// The documents that `pages` consist of.
+    pub(crate) fn with_parts(&self, pages: &DocSet) -> DocSet {
+        let members = self.folding.map(|folding| folding.members_of_all(pages));
+        members.iter().fold(pages.clone(), |all, members| all.combined(members, Bits::unite))
+    }
+
     /// The documents whose title counts as that of a hit.
-    pub(super) fn page_titles(&self) -> Arc<DocSet> {
+    pub(crate) fn page_titles(&self) -> Arc<DocSet> {
         let unfolded = || self.mask.readable(self.snapshot, property::TITLE);
         self.folding.map_or_else(unfolded, |folding| folding.page_titles.clone())
     }

@@ -2,12 +2,10 @@
 //!
 //! Every guess is made from counts of visible documents alone.
 
-use super::find::Found;
+use super::finder::Finder;
 use super::lookup::{LONGEST_FUZZY_WORD, SHORTEST_PART};
-use super::mask::DocSet;
-use super::matching::Matcher;
+use super::matching::{Matcher, Sought};
 use super::query::{Pattern, Reading, Term, Word};
-use crate::column::Bits;
 use crate::error::Result;
 use crate::text::analysis::{Words, is_emoji, stands_alone};
 use crate::text::tokens;
@@ -48,15 +46,13 @@ fn with_short_half(word: &Word) -> impl Iterator<Item = Reading> {
         .map(|cut| Pattern::words(&[&word.spelling[..cut], &word.spelling[cut..]].join(" ")))
 }
 
-impl Matcher<'_> {
+impl<F: Finder> Matcher<'_, F> {
     /// The commonest visible words that are fewest edits away, in any of their forms.
     fn respellings(&self, term: &Term, word: &Word, most_edits: u8) -> Result<Vec<Reading>> {
-        let searcher = self.searcher;
         let whole = (1..=most_edits).map(|edits| Pattern::Near(word.folded.clone(), edits));
         let begun = (1..=most_edits).map(|edits| Pattern::NearStart(word.folded.clone(), edits));
         for near in if term.is_unfinished() { Vec::from_iter(begun) } else { Vec::from_iter(whole) } {
-            let mut spellings =
-                searcher.commonest(&term.scope, &near, &searcher.mask.documents, SPELLINGS_IN_GUESS)?;
+            let mut spellings = self.finder.commonest(&term.scope, &near, None, SPELLINGS_IN_GUESS)?;
             spellings.retain(|spelling| *spelling != word.spelling);
             if !spellings.is_empty() {
                 return Ok(spellings.iter().map(|spelling| Pattern::words(spelling)).collect());
@@ -70,14 +66,17 @@ impl Matcher<'_> {
         let letters = Vec::from_iter(word.spelling.char_indices().map(|(at, _)| at));
         let cuts =
             letters.get(SHORTEST_PART..=letters.len().saturating_sub(SHORTEST_PART)).unwrap_or_default();
+        let cuts =
+            cuts.iter().filter(|_| letters.len() <= LONGEST_FUZZY_WORD && forgiven_edits(term, word) > 0);
+        let pairs = Vec::from_iter(
+            cuts.map(|&cut| [&word.spelling[..cut], &word.spelling[cut..]].map(|half| of_text(term, half))),
+        );
+        self.finder.expect(pairs.iter().flatten())?;
         let mut best = (0, Vec::new());
-        for &cut in
-            cuts.iter().filter(|_| letters.len() <= LONGEST_FUZZY_WORD && forgiven_edits(term, word) > 0)
-        {
-            let halves = [&word.spelling[..cut], &word.spelling[cut..]].map(|half| of_text(term, half));
+        for halves in pairs {
             let mut rarer = u64::MAX;
             for half in &halves {
-                rarer = if rarer > best.0 { rarer.min(self.find(half)?.documents.count()) } else { 0 };
+                rarer = if rarer > best.0 { rarer.min(self.seek(half)?.frequency) } else { 0 };
             }
             if rarer > best.0 {
                 best = (rarer, halves.into());
@@ -104,57 +103,59 @@ impl Matcher<'_> {
         Ok(spans.iter().filter(|_| spans.len() > 1).map(|span| of_text(term, &typed[span.clone()])).collect())
     }
 
-    fn as_piece(&mut self, term: &Term, found: Found) -> (String, DocSet) {
-        (term.typed.clone(), self.count(&term.scope, found, 1.0))
+    /// Makes `terms` score, as ways of having one word that a hit may lack.
+    fn add_piece(&mut self, typed: &str, terms: impl IntoIterator<Item = Sought<F::Found>>) {
+        let first = self.matched.terms.len();
+        self.matched.terms.extend(terms);
+        self.matched.optional.push((typed.into(), first..self.matched.terms.len()));
     }
 
-    /// Makes a term score, or what it was probably meant to be. Returns each piece of it with its documents.
-    pub(super) fn find_or_guess(
-        &mut self,
-        term: &Term,
-        guesses_left: &mut usize,
-    ) -> Result<Vec<(String, DocSet)>> {
-        let found = self.find(term)?;
-        let count = found.documents.count();
-        if count > RARE || *guesses_left == 0 {
-            return Ok(vec![self.as_piece(term, found)]);
+    /// A near word that is so much commoner than the `frequency` of this one that it may have been meant.
+    fn commoner(&self, term: &Term, frequency: u64) -> Result<Option<Sought<F::Found>>> {
+        let Some(word) = term.word() else { return Ok(None) };
+        let readings = self.respellings(term, word, forgiven_edits(term, word).min(1))?;
+        if readings.is_empty() {
+            return Ok(None);
+        }
+        let near = self.seek(&read_as(term, &term.typed, readings))?;
+        Ok((near.frequency >= COMMONER * frequency)
+            .then(|| Sought { importance: DOUBTFUL_IMPORTANCE, ..near }))
+    }
+
+    /// Makes a term score, or else what it was probably meant to be, or each piece of that.
+    pub(super) fn find_or_guess(&mut self, term: &Term, guesses_left: &mut usize) -> Result<()> {
+        let sought = self.seek(term)?;
+        if sought.frequency > RARE || *guesses_left == 0 {
+            self.add_piece(&term.typed, [sought]);
+            return Ok(());
         }
         *guesses_left -= 1;
-        if count > 0 {
-            let (typed, mut documents) = self.as_piece(term, found);
-            if let Some(word) = term.word() {
-                let near = self.find(&read_as(
-                    term,
-                    &typed,
-                    self.respellings(term, word, forgiven_edits(term, word).min(1))?,
-                ))?;
-                if near.documents.count() >= COMMONER * count {
-                    documents =
-                        documents.combined(&self.count(&term.scope, near, DOUBTFUL_IMPORTANCE), Bits::unite);
-                }
-            }
-            return Ok(vec![(typed, documents)]);
+        if sought.frequency > 0 {
+            let commoner = self.commoner(term, sought.frequency)?;
+            self.add_piece(&term.typed, [sought].into_iter().chain(commoner));
+            return Ok(());
         }
         if let Some(word) = term.word() {
             let mut readings = self.respellings(term, word, forgiven_edits(term, word))?;
             readings.push(vec![Pattern::AnyCompound(word.clone())]);
             readings.extend(with_short_half(word));
-            let guessed = self.find(&read_as(term, &term.typed, readings))?;
-            if !guessed.documents.is_empty() {
-                return Ok(vec![self.as_piece(term, guessed)]);
+            let guessed = self.seek(&read_as(term, &term.typed, readings))?;
+            if guessed.frequency > 0 {
+                self.add_piece(&term.typed, [guessed]);
+                return Ok(());
             }
         }
         let pieces = self.pieces(term)?;
         if pieces.is_empty() {
-            self.unknown_words.push(term.clone());
-            return Ok(vec![self.as_piece(term, found)]);
+            self.matched.unknown_words.push(term.clone());
+            self.add_piece(&term.typed, [sought]);
         }
-        // Pairs of characters are not what the user typed.
-        let name =
-            |piece: &Term| if stands_alone(&term.typed) { term.typed.clone() } else { piece.typed.clone() };
-        pieces
-            .iter()
-            .map(|piece| self.find(piece).map(|found| (name(piece), self.count(&term.scope, found, 1.0))))
-            .collect()
+        self.finder.expect(pieces.iter())?;
+        for piece in &pieces {
+            // Pairs of characters are not what the user typed.
+            let (typed, sought) = (if stands_alone(&term.typed) { term } else { piece }, self.seek(piece)?);
+            self.add_piece(&typed.typed, [sought]);
+        }
+        Ok(())
     }
 }

@@ -1,7 +1,6 @@
 //! What to tell a viewer whose search names something that they cannot see, or that is not there.
 
-use super::clauses::SeesField;
-use super::facets::{BUILT_IN_FACETS, facet_meant};
+use super::facets::BUILT_IN_FACETS;
 use super::query::{Condition, Query};
 use super::{Search, Searcher};
 use crate::error::Result;
@@ -30,20 +29,20 @@ impl Searcher<'_> {
             .then(|| format!("nothing is of the kind {kind}; try {}", commonest.join(", ")))
     }
 
-    fn hint_for(&self, part: &Query, total: u64, sees_field: SeesField<'_>) -> Result<Option<String>> {
+    fn hint_for(&self, part: &Query, total: u64) -> Result<Option<String>> {
         Ok(match part {
             Query::Condition(Condition::Kind(kind)) if total == 0 => self.hint_for_kind(kind),
             Query::Condition(Condition::SpaceCalled(name)) if self.spaces_called(name)?.is_empty() => {
                 Some(format!("no space is called {name}; put a title of several words in quotes"))
             }
-            Query::Condition(Condition::ExactField(name, _)) if !sees_field(name)? => {
+            Query::Condition(Condition::ExactField(name, _)) if !self.sees_field(name)? => {
                 Some(format!("nothing has the field {name}"))
             }
             Query::IfField { name, .. }
                 if let Some((ours, _)) = OTHER_NAMES
                     .iter()
                     .find(|(_, others)| others.split(' ').any(|other| other.eq_ignore_ascii_case(name)))
-                    && !sees_field(name)? =>
+                    && !self.sees_field(name)? =>
             {
                 Some(format!("{name}: was searched as a word; the filter is {ours}:"))
             }
@@ -52,20 +51,14 @@ impl Searcher<'_> {
     }
 
     /// `total` is how many matches the search has.
-    pub(crate) fn hints(
-        &self,
-        query: &Query,
-        search: &Search,
-        total: u64,
-        sees_field: SeesField<'_>,
-    ) -> Result<Vec<String>> {
+    pub(super) fn hints(&self, query: &Query, search: &Search, total: u64) -> Result<Vec<String>> {
         let (mut parts, mut hints) = (Vec::new(), Vec::new());
         query.walk(&mut |part| parts.push(part));
         for part in parts {
-            hints.extend(self.hint_for(part, total, sees_field)?.filter(|hint| !hints.contains(hint)));
+            hints.extend(self.hint_for(part, total)?.filter(|hint| !hints.contains(hint)));
         }
         for name in &search.facets {
-            if !BUILT_IN_FACETS.contains(&facet_meant(name, sees_field)?) && !sees_field(name)? {
+            if !BUILT_IN_FACETS.contains(&self.facet_meant(name)?) && !self.sees_field(name)? {
                 hints.push(format!(
                     "nothing has the field {name}; the other facets are {}",
                     BUILT_IN_FACETS.join(", ")

@@ -3,10 +3,11 @@
 use std::cmp::Reverse;
 use std::collections::hash_map::Entry;
 
+use super::find::{Found, Scored};
 use super::fold::Whole;
 use super::languages::language_of;
-use super::marks::Marks;
-use super::matching::Scored;
+use super::marks::Marker;
+use super::matching::Matched;
 use super::query::Scope;
 use super::snippet::Snippet;
 use super::{Crumb, Hit, Part, Search, Searcher};
@@ -19,7 +20,7 @@ use crate::tree::NodeId;
 const MOST_PARTS_READ: usize = 32;
 
 /// Hits on one page mostly share their ancestors.
-pub(crate) type KnownCrumbs = foldhash::HashMap<NodeId, Crumb>;
+type KnownCrumbs = foldhash::HashMap<NodeId, Crumb>;
 
 impl Doc {
     /// Takes what describes a page from the part that holds its content.
@@ -69,19 +70,20 @@ impl Searcher<'_> {
     }
 
     /// `more` is a further text that was searched along with the fields.
-    fn snippet(&self, doc: &Doc, more: Option<&String>, marks: &Marks) -> Result<Snippet> {
+    fn snippet(&self, doc: &Doc, more: Option<&String>, terms: &[Scored]) -> Result<Snippet> {
         let settings = &self.snapshot.wiki().definitions.settings;
         let language = language_of(doc, Language::of(settings)?);
         let fields = settings.text_fields.iter().flatten().filter_map(|name| doc.fields.get(name));
         let [of_body, of_others] =
-            [Scope::Body, Scope::Everywhere].map(|place| marks.marker(&place, language));
+            [Scope::Body, Scope::Everywhere].map(|place| Marker::new(terms, &place, language));
         Ok(Snippet::of(doc, &of_body, fields.flat_map(|value| value.as_slice()).chain(more), &of_others))
     }
 
     /// The members of `whole`, those with most of the query's terms first, each with that number.
     fn likeliest(&self, members: &[Address], whole: &Whole, terms: &[Scored]) -> Vec<(u32, NodeId)> {
-        let is_in =
-            |term: &Scored, member| term.members.as_ref().is_some_and(|members| members.contains(member));
+        let is_in = |term: &Scored, member| {
+            term.found.members.as_ref().is_some_and(|members| members.contains(member))
+        };
         let mut ranked = Vec::from_iter(members.iter().map(|&member| {
             let count = terms.iter().filter(|term| term.is_marked && is_in(term, member)).count() as u32;
             let node = self.snapshot.node_at(member);
@@ -103,7 +105,6 @@ impl Searcher<'_> {
         members: &[Address],
         whole: &Whole,
         terms: &[Scored],
-        marks: &Marks,
     ) -> Result<Option<(Snippet, Doc)>> {
         let mut best = None::<(Snippet, Doc)>;
         for (most_terms, node) in self.likeliest(members, whole, terms) {
@@ -112,7 +113,7 @@ impl Searcher<'_> {
             }
             let doc = self.readable_document(node)?;
             let is_heading = node != self.snapshot.node_at(whole.titled) && most_terms > 0;
-            let snippet = self.snippet(&doc, is_heading.then_some(&doc.title), marks)?;
+            let snippet = self.snippet(&doc, is_heading.then_some(&doc.title), terms)?;
             if !snippet.text.is_empty() && best.as_ref().is_none_or(|(best, _)| snippet.terms > best.terms) {
                 best = Some((snippet, doc));
             }
@@ -120,13 +121,33 @@ impl Searcher<'_> {
         Ok(best)
     }
 
-    /// `terms` are needed only in a folded search.
-    pub(crate) fn hit(
+    /// `page` has each hit with its score.
+    pub(super) fn hits(
+        &self,
+        page: impl Iterator<Item = (Address, f64)>,
+        Matched { terms, optional, .. }: &Matched<Found>,
+        search: &Search,
+    ) -> Result<Vec<Hit>> {
+        let mut crumbs = KnownCrumbs::default();
+        let hit = |(page, score)| {
+            let mut hit = self.hit(self.snapshot.node_at(page), score, search, terms, &mut crumbs)?;
+            for (typed, ways) in optional {
+                let is_there = terms[ways.clone()].iter().any(|term| term.found.pages.contains(page));
+                if !is_there && !hit.missing.contains(typed) {
+                    hit.missing.push(typed.clone());
+                }
+            }
+            Ok(hit)
+        };
+        page.map(hit).collect()
+    }
+
+    fn hit(
         &self,
         node: NodeId,
         score: f64,
         search: &Search,
-        (marks, terms): (&Marks, &[Scored]),
+        terms: &[Scored],
         known: &mut KnownCrumbs,
     ) -> Result<Hit> {
         let (mut doc, page) = (self.readable_document(node)?, self.snapshot.address(node));
@@ -137,10 +158,10 @@ impl Searcher<'_> {
         let (mut snippet, mut part, mut title_highlights) = (Snippet::default(), None, Vec::new());
         match whole {
             _ if !search.snippets => {}
-            None => snippet = self.snippet(&doc, None, marks)?,
+            None => snippet = self.snippet(&doc, None, terms)?,
             Some((members, whole)) => {
                 if let Some((best, Doc { id, kind, title, url, .. })) =
-                    self.snippet_of_whole(members, whole, terms, marks)?
+                    self.snippet_of_whole(members, whole, terms)?
                 {
                     (snippet, part) = (
                         best,
@@ -157,7 +178,7 @@ impl Searcher<'_> {
         }
         if search.snippets {
             let language = language_of(&doc, Language::of(&self.snapshot.wiki().definitions.settings)?);
-            title_highlights = marks.marker(&Scope::Title, language).highlights(&doc.title);
+            title_highlights = Marker::new(terms, &Scope::Title, language).highlights(&doc.title);
         }
         doc.fields.retain(|name, _| search.fields.iter().any(|wanted| wanted == name || wanted == "*"));
         let mut hit = Hit {

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::record::{Doc, property};
 use crate::text::Language;
 
-pub(super) struct Languages {
+pub(crate) struct Languages {
     pub of_index: Language,
     /// For each segment, its visible documents by language; or nothing, if all are in the index's.
     by_segment: Vec<Vec<(Language, Arc<Bits>)>>,
@@ -44,7 +44,7 @@ impl Languages {
     }
 
     /// Each language of a segment, with its documents unless those are all.
-    pub fn in_segment(&self, at: usize) -> Vec<(Language, Option<&Arc<Bits>>)> {
+    pub(super) fn in_segment(&self, at: usize) -> Vec<(Language, Option<&Arc<Bits>>)> {
         match self.by_segment[at].as_slice() {
             [] => vec![(self.of_index, None)],
             parts => parts.iter().map(|(language, documents)| (*language, Some(documents))).collect(),

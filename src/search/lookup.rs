@@ -20,7 +20,7 @@ use crate::text::{Language, Segment};
 pub(crate) const LONGEST_FUZZY_WORD: usize = 40;
 /// In letters: the part of a compound that is looked for, and any other part of it.
 const SHORTEST_SOUGHT_PART: usize = 4;
-pub(super) const SHORTEST_PART: usize = 3;
+pub(crate) const SHORTEST_PART: usize = 3;
 
 /// A pattern, ready to be looked up in any segment.
 pub(super) struct Lookup<'a> {
@@ -36,7 +36,7 @@ pub(super) enum Wanted<'a> {
 }
 
 /// What a compound must hold for `word` to be a part of it.
-fn compound_part(word: &Word, language: Language) -> Option<String> {
+pub(crate) fn compound_part(word: &Word, language: Language) -> Option<String> {
     let is_long_enough = |part: &String| part.chars().count() >= SHORTEST_SOUGHT_PART;
     let stem = Some(language.stem(&word.folded))
         .filter(|stem| word.folded.starts_with(stem) && is_long_enough(stem));
@@ -71,6 +71,13 @@ impl<'a> Lookup<'a> {
             _ => None,
         };
         Self { pattern, near }
+    }
+
+    /// If any form of a word will do, the stems of which a key must have one.
+    #[cfg(feature = "cluster")]
+    pub fn stems(&self, language: Language) -> Option<Vec<String>> {
+        let Pattern::AnyForm(word) = self.pattern else { return None };
+        Some(language.stems(&word.folded, &word.spelling).into_vec())
     }
 
     /// Whether a key fits, in a document of this language. It is what [`wanted`](Self::wanted) lists.

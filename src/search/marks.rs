@@ -10,6 +10,7 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::Highlight;
+use super::find::{Found, Scored};
 use super::query::{Pattern, Scope};
 use crate::text::Language;
 use crate::text::tokens::{Token, Tokens};
@@ -63,10 +64,6 @@ impl MarkedRow {
     }
 }
 
-/// What to highlight. Terms are told apart by their place in this list.
-#[derive(Default)]
-pub(crate) struct Marks(Vec<(Scope, Vec<MarkedRow>)>);
-
 /// One word of one row.
 #[derive(Clone, Copy)]
 struct Step {
@@ -85,47 +82,14 @@ pub(super) struct Marker<'a> {
     steps: usize,
 }
 
-impl Marks {
-    pub(super) fn add(&mut self, scope: &Scope, rows: Vec<MarkedRow>) {
-        self.0.push((scope.clone(), rows));
-    }
-
-    /// For when there is no dictionary to say which keys the terms match: those of `doc` are tried.
-    #[cfg(feature = "cluster")]
-    pub fn in_document(terms: &[&super::query::Term], doc: &crate::Doc, language: Language) -> Self {
-        let texts = [&doc.title, &doc.body]
-            .into_iter()
-            .chain(&doc.keywords)
-            .chain(doc.fields.values().flat_map(|value| value.as_slice()));
-        let keys: BTreeSet<String> = texts.flat_map(|text| Tokens::new(text)).collect();
-        let slot = |pattern| {
-            let (lookup, mut slot) = (super::lookup::Lookup::new(pattern), Slot::of(pattern));
-            keys.iter().filter(|key| lookup.accepts(key, language)).for_each(|key| slot.add(key));
-            slot
-        };
-        let row = |(reading, patterns): (usize, _)| MarkedRow {
-            reading,
-            language: None,
-            slots: <[Pattern]>::iter(patterns).map(slot).collect(),
-        };
-        Self(
-            terms
-                .iter()
-                .map(|term| {
-                    (
-                        term.scope.clone(),
-                        term.readings.iter().map(Vec::as_slice).enumerate().map(row).collect(),
-                    )
-                })
-                .collect(),
-        )
-    }
-
-    pub(super) fn marker(&self, place: &Scope, language: Language) -> Marker<'_> {
-        let mut marker = Marker::default();
-        for (term, (_, rows)) in
-            self.0.iter().enumerate().filter(|(_, (scope, _))| scope == place || *scope == Scope::Everywhere)
-        {
+impl<'a> Marker<'a> {
+    /// Terms are told apart by their place in `terms`.
+    pub fn new(terms: &'a [Scored], place: &Scope, language: Language) -> Self {
+        let mut marker = Self::default();
+        for (term, Scored { found: Found { scope, rows, .. }, is_marked, .. }) in terms.iter().enumerate() {
+            if !is_marked || (scope != place && *scope != Scope::Everywhere) {
+                continue;
+            }
             for MarkedRow { slots, .. } in
                 rows.iter().filter(|row| row.language.is_none_or(|own| own == language))
             {
@@ -148,9 +112,7 @@ impl Marks {
         }
         marker
     }
-}
 
-impl Marker<'_> {
     /// The matches in order, without overlaps, each with its term.
     pub fn matches(&self, text: &str) -> Vec<(Range<usize>, usize)> {
         let mut matches = Vec::new();

@@ -6,11 +6,13 @@
 mod area;
 mod best;
 mod clauses;
+mod commonest;
 mod conditions;
 mod dates;
 mod facets;
 mod filter;
 mod find;
+mod finder;
 mod fold;
 mod guess;
 mod hints;
@@ -27,10 +29,17 @@ mod positions;
 mod postings;
 mod proximity;
 mod query;
+mod ranking;
 mod request;
+#[cfg(feature = "cluster")]
+mod reread;
 mod results;
+#[cfg(feature = "cluster")]
+mod rough;
 mod run;
 mod score;
+mod segments;
+mod sets;
 mod snippet;
 mod spellings;
 mod standing;
@@ -44,15 +53,18 @@ pub(crate) use parse::Parsed;
 pub(crate) use query::Query;
 pub use request::{Match, Search, Sort};
 pub use results::{Crumb, FacetCount, Highlight, Hit, Part, Results, Section, Suggestion, SuggestionKind};
-pub(crate) use run::Searcher;
+pub(crate) use run::{Answerer, Run, Searcher};
+pub(crate) use segments::Segments;
 #[cfg(feature = "cluster")]
 pub(crate) use {
-    clauses::{Clause, clauses},
-    facets::{BUILT_IN_FACETS, facet_meant},
-    hits::KnownCrumbs,
-    lookup::LONGEST_FUZZY_WORD,
-    marks::Marks,
-    order::{Cursor, Key, LAST},
-    query::{Condition, Pattern, Term},
-    suggest::Typing,
+    finder::{Finder, Sets},
+    languages::Languages,
+    lookup::{LONGEST_FUZZY_WORD, SHORTEST_PART, compound_part},
+    mask::DocSet,
+    matching::{Matched, Matcher},
+    order::{Cursor, Key, LAST, Ranked},
+    query::{Condition, Pattern, Scope, Term, Word},
+    rough::{PRESENCE_SHARE, Reported, Rough},
+    run::Answer,
+    standing::{DAY_MILLIS, HALF_DAYS, today},
 };

@@ -1,7 +1,6 @@
 //! What a document gains by having the query's words near each other.
 
-use super::find::Occurrences;
-use super::matching::Scored;
+use super::find::{Occurrences, Scored};
 use super::positions;
 use super::score::Scorer;
 use crate::column::Bits;
@@ -95,7 +94,7 @@ impl Scorer<'_> {
         let sources = self
             .main_terms()
             .enumerate()
-            .flat_map(|(nth, (_, term))| term.sources[at].iter().map(move |source| (nth, source)));
+            .flat_map(|(nth, (_, term))| term.found.sources[at].iter().map(move |source| (nth, source)));
         for (term, source) in sources.filter(|(_, source)| [TITLE, BODY].contains(&source.area.field)) {
             let (index, field) = (segment.index(source.area.field)?, source.area.field.field_id());
             let counting = documents.iter().copied().filter(|doc| source.documents(at).contains(*doc));
@@ -117,6 +116,11 @@ impl Scorer<'_> {
                     counting.for_each(|doc| _ = filter.insert(doc));
                     positions::each_row(&index, words, &filter, |doc, ends| add(doc, ends, words.len()))
                 }
+                Occurrences::Read(words, read) => {
+                    let wanted = read.iter().filter(|(doc, _)| documents.binary_search(doc).is_ok());
+                    wanted.for_each(|(doc, ends)| add(*doc, ends, *words));
+                    Ok(())
+                }
             })?;
         }
         all.sort_unstable_by_key(|own| (own.doc, own.term, own.field, own.start, own.end));
@@ -130,7 +134,7 @@ impl Scorer<'_> {
             (vec![0; pages.len()], Vec::from_iter(self.main_terms().map(|(most, _)| *most)));
         let has_a_term = |member: Address| {
             self.main_terms()
-                .any(|(_, term)| term.members.as_ref().is_none_or(|members| members.contains(member)))
+                .any(|(_, term)| term.found.members.as_ref().is_none_or(|members| members.contains(member)))
         };
         let mut members = Vec::new();
         for (nth, page) in pages.iter().enumerate() {

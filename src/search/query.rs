@@ -171,6 +171,12 @@ impl Query {
         }
     }
 
+    pub fn terms(&self) -> Vec<&Term> {
+        let mut terms = Vec::new();
+        self.walk(&mut |part| terms.extend(if let Self::Text(term) = part { Some(term) } else { None }));
+        terms
+    }
+
     /// The queries directly inside this one.
     pub fn parts_mut(&mut self) -> Vec<&mut Self> {
         match self {

@@ -6,9 +6,9 @@
 
 use std::cell::Cell;
 
-use super::find::{Occurrences, Source};
+use super::find::{Found, Occurrences, Scored, Source};
 use super::mask::DocSet;
-use super::matching::{Matcher, Scored};
+use super::matching::{Matched, Sought};
 use super::{Searcher, postings};
 use crate::column::Bits;
 use crate::error::Result;
@@ -61,6 +61,14 @@ fn saturated(most: f32, occurrences: u32) -> u32 {
     (most * (occurrences as f32 / (occurrences as f32 + HALF_SATURATED))) as u32
 }
 
+impl<Found> Sought<Found> {
+    /// The most that it can score.
+    pub fn most(&self, searcher: &Searcher<'_>) -> f32 {
+        let rarity = inverse_frequency(self.frequency, searcher.page_count());
+        (SCORE_UNIT * (K1 + 1.0) * rarity * self.importance) as f32
+    }
+}
+
 impl Source {
     /// What one occurrence counts for in a text of the mean length.
     fn unit(&self) -> f32 {
@@ -75,7 +83,7 @@ fn occurrences(unit: f32, frequency: u32, length_factor: f32) -> u32 {
 
 /// What is needed to score one query.
 pub(super) struct Scorer<'a> {
-    pub searcher: &'a Searcher<'a>,
+    pub searcher: Searcher<'a>,
     /// In the query's order, each with the most that it can score.
     pub terms: Vec<(f32, &'a Scored)>,
     /// The documents whose title is just the query, and what they get for it.
@@ -96,21 +104,14 @@ thread_local! {
 }
 
 impl<'a> Scorer<'a> {
-    pub fn new(matcher: &'a Matcher<'a>) -> Result<Self> {
-        let searcher = matcher.searcher;
-        let most = |term: &Scored| {
-            (SCORE_UNIT
-                * (K1 + 1.0)
-                * inverse_frequency(term.frequency, searcher.page_count())
-                * term.importance) as f32
-        };
-        let found = matcher.terms.iter().filter(|term| term.frequency > 0);
-        let terms = Vec::from_iter(found.map(|term| (most(term), term)));
+    pub fn new(searcher: Searcher<'a>, matched: &'a Matched<Found>) -> Result<Self> {
+        let found = matched.terms.iter().filter(|term| term.frequency > 0);
+        let terms = Vec::from_iter(found.map(|term| (term.most(&searcher), term)));
         let points = (EXACT_TITLE_SHARE * terms.iter().map(|(most, _)| f64::from(*most)).sum::<f64>()) as u32;
-        let titled = match matcher.title.is_empty() {
+        let titled = match matched.title.is_empty() {
             true => DocSet::empty(searcher.snapshot),
             false => {
-                let documents = searcher.with_keyword(Keyword::Title, &matcher.title, property::TITLE)?;
+                let documents = searcher.with_keyword(Keyword::Title, &matched.title, property::TITLE)?;
                 searcher.pages_of(documents.and(&searcher.page_titles()))
             }
         };
@@ -129,7 +130,8 @@ impl<'a> Scorer<'a> {
         if candidates.is_empty() {
             return Ok(());
         }
-        let mut terms = Vec::from_iter(self.terms.iter().filter(|(_, term)| !term.sources[at].is_empty()));
+        let mut terms =
+            Vec::from_iter(self.terms.iter().filter(|(_, term)| !term.found.sources[at].is_empty()));
         terms.sort_by(|(a, _), (b, _)| b.total_cmp(a));
         let mut attainable: u64 = terms.iter().map(|(most, _)| *most as u64).sum();
 
@@ -154,7 +156,7 @@ impl<'a> Scorer<'a> {
                 }
             }
             let (filter, mut sources) =
-                (running.as_ref().unwrap_or(candidates), Vec::from_iter(&term.sources[at]));
+                (running.as_ref().unwrap_or(candidates), Vec::from_iter(&term.found.sources[at]));
             sources.sort_by_key(|source| source.postings());
             let longest = sources.pop();
             for source in sources {
@@ -188,7 +190,7 @@ impl<'a> Scorer<'a> {
 
     /// Gives `visit` the score of each of `pages` that has parts, as if it were one text.
     pub fn score_wholes(&self, pages: &DocSet, mut visit: impl FnMut(Address, u32)) -> Result<()> {
-        let Searcher { snapshot, folding: Some(folding), .. } = *self.searcher else { return Ok(()) };
+        let Searcher { snapshot, folding: Some(folding), .. } = self.searcher else { return Ok(()) };
         let (members, [of_titles, of_bodies]) = (folding.members_of_all(pages), &folding.length_factors);
         let (mut totals, mut sums) = (vec![0u32; folding.wholes.len()], vec![0u32; folding.wholes.len()]);
         for (most, term) in &self.terms {
@@ -196,7 +198,7 @@ impl<'a> Scorer<'a> {
                 let segment = &snapshot.texts.segments[at].segment;
                 let title_factor =
                     |doc: u32| Some(of_titles.0[*segment.lengths(TITLE)?.get(doc as usize)? as usize]);
-                for source in &term.sources[at] {
+                for source in &term.found.sources[at] {
                     source.each(segment, members, |doc, frequency| {
                         let Some(number) =
                             folding.number((at, doc)).filter(|_| source.documents(at).contains(doc))

@@ -11,9 +11,14 @@ use super::mask::DocSet;
 use crate::error::Result;
 use crate::record::property;
 
-const DAY_MILLIS: i64 = 86_400_000;
+pub(crate) const DAY_MILLIS: i64 = 86_400_000;
 /// A document of this age gets half of what one of today does.
-const HALF_DAYS: f64 = 180.0;
+pub(crate) const HALF_DAYS: f64 = 180.0;
+
+/// In days since 1970.
+pub(crate) fn today() -> i64 {
+    SystemTime::UNIX_EPOCH.elapsed().map_or(0, |since| since.as_millis() as i64 / DAY_MILLIS)
+}
 
 pub(super) struct Standings<'a> {
     /// By segment.
@@ -41,7 +46,7 @@ impl<'a> Standings<'a> {
             boosts,
             recency,
             dates: (recency > 0.0).then(|| searcher.dates()).transpose()?,
-            today: SystemTime::UNIX_EPOCH.elapsed().map_or(0, |since| since.as_millis() as i64 / DAY_MILLIS),
+            today: today(),
         })
     }
 

@@ -14,9 +14,7 @@ use super::schema::{SCHEMA, settings, tokenizers};
 use crate::error::{Error, Result};
 
 pub(super) fn index_over(parts: Parts) -> tantivy::Result<Index> {
-    let mut index = Index::create(parts, SCHEMA.clone(), settings())?;
-    index.set_tokenizers(tokenizers());
-    Ok(index)
+    Index::create(parts, SCHEMA.clone(), settings())
 }
 
 /// A segment that is whole but has no file yet.
@@ -51,10 +49,12 @@ pub(super) struct DraftWriter {
 
 impl DraftWriter {
     /// `expected_bytes` only sizes the first table of terms.
-    pub fn new(scratch: &Path, expected_bytes: usize) -> Result<Self> {
+    pub fn new(scratch: &Path, expected_bytes: usize, keeps_words: bool) -> Result<Self> {
         let parts = Parts::new(scratch);
         let start = || -> tantivy::Result<Self> {
-            let segment = index_over(parts.clone())?.new_segment();
+            let mut index = index_over(parts.clone())?;
+            index.set_tokenizers(tokenizers(keeps_words));
+            let segment = index.new_segment();
             let writer = SegmentWriter::for_segment(expected_bytes, segment.clone())?;
             Ok(Self { scratch: scratch.into(), parts, segment, writer })
         };

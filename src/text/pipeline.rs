@@ -5,7 +5,6 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::JoinHandle;
 
 use crossbeam_channel::{Receiver, Sender};
-use tantivy::TantivyDocument;
 
 use super::draft::DraftWriter;
 use super::file::{SegmentEntry, SegmentFolder};
@@ -42,13 +41,11 @@ struct Written {
     owners: Vec<(NodeId, u32)>,
 }
 
-type Encode = fn(Doc, u64, Option<&str>) -> serde_json::Result<TantivyDocument>;
-
 #[derive(Clone)]
 struct Worker {
     folder: Arc<SegmentFolder>,
     language: Language,
-    encode: Encode,
+    keeps_words: bool,
     is_cancelled: Arc<AtomicBool>,
     expected_bytes: usize,
 }
@@ -75,11 +72,13 @@ impl Worker {
 
     fn write_segment(&self, parcels: impl Iterator<Item = Parcel>) -> Result<Option<Written>> {
         let (mut writer, mut owners) =
-            (DraftWriter::new(self.folder.path(), self.expected_bytes)?, Vec::new());
+            (DraftWriter::new(self.folder.path(), self.expected_bytes, self.keeps_words)?, Vec::new());
         for parcel in parcels {
             for (ticket, Revision { node, content, author, fingerprint }) in parcel {
                 let fingerprint = fingerprint.unwrap_or_else(|| schema::fingerprint(&content));
-                writer.add((self.encode)(content, fingerprint, author.as_deref()).map_err(Error::record)?)?;
+                writer.add(
+                    schema::to_tantivy(content, fingerprint, author.as_deref()).map_err(Error::record)?,
+                )?;
                 owners.push((node, ticket));
             }
             if writer.memory() >= SEGMENT_MEMORY {
@@ -106,23 +105,13 @@ pub(crate) struct Pipeline {
 }
 
 impl Pipeline {
-    /// Text that is searched elsewhere is only stored.
-    pub fn new(
-        folder: Arc<SegmentFolder>,
-        language: Language,
-        threads: usize,
-        is_searched_here: bool,
-    ) -> Self {
-        let encode: Encode = if is_searched_here {
-            schema::searchable
-        } else {
-            |doc, fingerprint, _| schema::stored_only(doc, fingerprint)
-        };
+    /// Words that are searched elsewhere get no postings.
+    pub fn new(folder: Arc<SegmentFolder>, language: Language, threads: usize, keeps_words: bool) -> Self {
         Self {
             worker: Worker {
                 folder,
                 language,
-                encode,
+                keeps_words,
                 is_cancelled: Arc::default(),
                 expected_bytes: 1 << 20,
             },

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use tantivy::schema::{
     BytesOptions, FAST, Field, IndexRecordOption, STORED, Schema, TextFieldIndexing, TextOptions, Value as _,
 };
-use tantivy::tokenizer::{PreTokenizedString, RawTokenizer, Token, TokenStream, Tokenizer, TokenizerManager};
+use tantivy::tokenizer::{RawTokenizer, Token, TokenStream, Tokenizer, TokenizerManager};
 use tantivy::{IndexSettings, TantivyDocument};
 use xxhash_rust::xxh3::Xxh3;
 
@@ -73,12 +73,14 @@ pub(super) fn settings() -> IndexSettings {
     }
 }
 
-pub(super) fn tokenizers() -> TokenizerManager {
+/// Without `keeps_words` every word is the same one, which gives texts their lengths and takes next to no room.
+pub(super) fn tokenizers(keeps_words: bool) -> TokenizerManager {
     let tokenizers = TokenizerManager::new();
     // tantivy asks for one even for fields that have no text.
     tokenizers.register("default", RawTokenizer::default());
-    tokenizers.register("words", WordTokenizer { is_named: false, token: Token::default() });
-    tokenizers.register("named_words", WordTokenizer { is_named: true, token: Token::default() });
+    for (name, is_named) in [("words", false), ("named_words", true)] {
+        tokenizers.register(name, WordTokenizer { is_named, keeps_words, token: Token::default() });
+    }
     tokenizers
 }
 
@@ -205,36 +207,19 @@ pub(crate) fn title_order(title: &str) -> Option<String> {
     (!title.is_empty()).then_some(order)
 }
 
-/// Renders `doc`, and starts its entry with all that is stored but the values of `BODY`, which it returns.
-fn begin(
-    doc: &mut Doc,
+/// `author` is the author's name in its normal spelling.
+pub(super) fn to_tantivy(
+    mut doc: Doc,
     fingerprint: u64,
-) -> serde_json::Result<(TantivyDocument, impl Iterator<Item = String> + use<>)> {
+    author: Option<&str>,
+) -> serde_json::Result<TantivyDocument> {
     doc.render();
     let (body, keywords) = (std::mem::take(&mut doc.body), std::mem::take(&mut doc.keywords));
     let details = serde_json::to_vec(&Doc { parent: String::new(), kind: None, name: None, ..doc.clone() })?;
     let mut stored = TantivyDocument::with_capacity(body.len() + 3 * details.len() + 64);
     stored.add_u64(FINGERPRINT, fingerprint);
     stored.add_bytes(DETAILS, &details);
-    Ok((stored, [body].into_iter().chain(keywords)))
-}
-
-pub(super) fn stored_only(mut doc: Doc, fingerprint: u64) -> serde_json::Result<TantivyDocument> {
-    let (mut stored, texts) = begin(&mut doc, fingerprint)?;
-    texts.for_each(|text| {
-        stored.add_pre_tokenized_text(BODY, PreTokenizedString { text, tokens: Vec::new() })
-    });
-    Ok(stored)
-}
-
-/// `author` is the author's name in its normal spelling.
-pub(super) fn searchable(
-    mut doc: Doc,
-    fingerprint: u64,
-    author: Option<&str>,
-) -> serde_json::Result<TantivyDocument> {
-    let (mut stored, texts) = begin(&mut doc, fingerprint)?;
-    texts.for_each(|text| stored.add_text(BODY, &text));
+    [body].iter().chain(&keywords).for_each(|text| stored.add_text(BODY, text));
     doc.headings.iter().for_each(|heading| stored.add_text(HEADINGS, &heading.text));
     doc.boost.iter().for_each(|boost| stored.add_f64(BOOST, *boost));
     if let Some(language) = doc.language.as_deref().and_then(Language::named) {
@@ -267,12 +252,14 @@ pub(super) fn from_tantivy(stored: &TantivyDocument) -> Option<Doc> {
 #[derive(Clone)]
 struct WordTokenizer {
     is_named: bool,
+    keeps_words: bool,
     token: Token,
 }
 
 struct WordStream<'a> {
     tokens: Tokens<'a>,
     name_len: usize,
+    keeps_words: bool,
     token: &'a mut Token,
 }
 
@@ -284,7 +271,12 @@ impl Tokenizer for WordTokenizer {
         let (name, text) = text.split_at(name_len);
         self.token.reset();
         self.token.text.push_str(name);
-        WordStream { tokens: Tokens::new(text), name_len, token: &mut self.token }
+        WordStream {
+            tokens: Tokens::new(text),
+            name_len,
+            keeps_words: self.keeps_words,
+            token: &mut self.token,
+        }
     }
 }
 
@@ -292,7 +284,12 @@ impl TokenStream for WordStream<'_> {
     #[inline]
     fn advance(&mut self) -> bool {
         self.token.text.truncate(self.name_len);
-        self.tokens.next_into(&mut self.token.text).map(|next| self.token.position = next.position).is_some()
+        let Some(next) = self.tokens.next_into(&mut self.token.text) else { return false };
+        self.token.position = if self.keeps_words { next.position } else { 0 };
+        if !self.keeps_words {
+            self.token.text.replace_range(self.name_len.., "_");
+        }
+        true
     }
 
     fn token(&self) -> &Token {

@@ -1,0 +1,95 @@
+//! Putting matches in order of relevance.
+
+use super::Searcher;
+use super::find::Found;
+use super::mask::DocSet;
+use super::matching::Matched;
+use super::order::{Key, LAST, Ranked, Top};
+use super::score::Scorer;
+use super::standing::Standings;
+use crate::error::Result;
+
+const SAMPLE_SIZE: u32 = 1024;
+/// How many of the best matches are read closely enough to tell how near their words stand.
+pub(super) const READ_CLOSELY: usize = 50;
+
+/// Ranks one query's matches. A key is a score with its sign turned.
+pub(super) struct Ranker<'a> {
+    scorer: Scorer<'a>,
+    standings: Standings<'a>,
+}
+
+impl<'a> Ranker<'a> {
+    pub fn new(searcher: Searcher<'a>, matched: &'a Matched<Found>, recency: f64) -> Result<Self> {
+        Ok(Self { scorer: Scorer::new(searcher, matched)?, standings: Standings::new(&searcher, recency)? })
+    }
+
+    /// Those of `pages` that have no parts.
+    fn plain(&self, pages: &DocSet) -> DocSet {
+        self.scorer
+            .searcher
+            .folding
+            .into_iter()
+            .fold(pages.clone(), |pages, folding| pages.without(&folding.joined))
+    }
+
+    /// By score, before words that stand near each other are rewarded.
+    fn first_by_score(&self, matches: &DocSet, mut top: Top<'a>) -> Result<Vec<Ranked<'a, i64>>> {
+        self.scorer.score_wholes(matches, |(at, doc), score| {
+            top.offer(-self.standings.apply(at, doc, score), at, doc, || self.scorer.searcher.id_of(at, doc))
+        })?;
+        for (at, mut rest) in self.plain(matches).0.into_iter().enumerate() {
+            // Scoring a sample first gives a floor, by which most of the rest can be skipped.
+            let sample = (top.bound == LAST).then(|| rest.take_first(SAMPLE_SIZE));
+            for candidates in sample.iter().chain([&rest]) {
+                let floor = self.standings.floor(at, top.bound.saturating_neg());
+                self.scorer.score(at, candidates, floor, |doc, score| {
+                    top.offer(-self.standings.apply(at, doc, score), at, doc, || {
+                        self.scorer.searcher.id_of(at, doc)
+                    })
+                })?;
+            }
+        }
+        Ok(top.into_sorted())
+    }
+
+    /// The best matches can only gain by being read closely, so they stay ahead of all the others.
+    pub fn first(
+        &self,
+        matches: &DocSet,
+        size: usize,
+        after: Option<(i64, &'a str)>,
+    ) -> Result<Vec<Ranked<'a, i64>>> {
+        if !self.scorer.has_pairs() {
+            return self.first_by_score(matches, Top::new(size, after));
+        }
+        let wanted = if after.is_some() { READ_CLOSELY } else { size.max(READ_CLOSELY) };
+        let mut best = self.first_by_score(matches, Top::new(wanted, None))?;
+        let mut others = best.split_off(READ_CLOSELY.min(best.len()));
+        if after.is_some() {
+            let mut rest = matches.clone();
+            best.iter().for_each(|hit| rest.0[hit.segment].remove(hit.doc));
+            others = self.first_by_score(&rest, Top::new(size, after))?;
+        }
+        let gains = self.scorer.proximity(&Vec::from_iter(best.iter().map(Ranked::address)))?;
+        for (hit, gain) in best.iter_mut().zip(gains) {
+            hit.key -= self.standings.apply(hit.segment, hit.doc, gain);
+        }
+        best.retain(|hit| after.is_none_or(|after| (hit.key, hit.id) > after));
+        best.sort_unstable();
+        Ok(best.into_iter().chain(others).take(size).collect())
+    }
+
+    /// The scores of a page that was ordered by something else.
+    pub fn scores_of(&self, page: &[Ranked<'_, Key>]) -> Result<Vec<i64>> {
+        let (mut scores, mut pages) =
+            (foldhash::HashMap::default(), DocSet::empty(self.scorer.searcher.snapshot));
+        page.iter().for_each(|hit| pages.insert((hit.segment, hit.doc)));
+        let mut keep = |(at, doc), score| _ = scores.insert((at, doc), self.standings.apply(at, doc, score));
+        self.scorer.score_wholes(&pages, &mut keep)?;
+        for (at, documents) in self.plain(&pages).0.iter().enumerate() {
+            self.scorer.score(at, documents, 0, |doc, score| keep((at, doc), score))?;
+        }
+        Ok(page.iter().map(|hit| scores.get(&(hit.segment, hit.doc)).copied().unwrap_or(0)).collect())
+    }
+}

@@ -1,0 +1,73 @@
+//! Sets of pages as bitsets.
+
+use super::Searcher;
+use super::finder::Sets;
+use super::mask::DocSet;
+use super::query::Condition;
+use crate::column::Bits;
+use crate::error::Result;
+
+impl Searcher<'_> {
+    /// `permitted` are the nodes on which the viewer may do a search's `action`, if it has one.
+    pub fn among_permitted(&self, matches: DocSet, permitted: Option<&Bits>) -> DocSet {
+        permitted.iter().fold(matches, |matches, nodes| matches.and(&DocSet::of_nodes(self.snapshot, nodes)))
+    }
+}
+
+impl Sets for Searcher<'_> {
+    type Set = DocSet;
+
+    fn everything(&self) -> DocSet {
+        self.pages().clone()
+    }
+
+    fn nothing(&self) -> DocSet {
+        DocSet::empty(self.snapshot)
+    }
+
+    fn both(&self, set: DocSet, other: &DocSet) -> DocSet {
+        set.and(other)
+    }
+
+    fn either(&self, set: DocSet, other: &DocSet) -> DocSet {
+        set.combined(other, Bits::unite)
+    }
+
+    fn all_but(&self, set: &DocSet) -> DocSet {
+        self.everything().without(set)
+    }
+
+    fn meeting(&self, condition: &Condition) -> Result<DocSet> {
+        self.pages_meeting(condition)
+    }
+
+    fn count(&self, set: &DocSet) -> Result<u64> {
+        Ok(set.count())
+    }
+
+    fn heavy_enough(
+        &self,
+        mut set: DocSet,
+        weighted: &[(&DocSet, u32)],
+        enough: impl Fn(u32) -> u32,
+    ) -> Result<DocSet> {
+        let (mut by_segment, mut heaviest) = (Vec::new(), 0);
+        for (at, within) in set.0.iter().enumerate() {
+            let mut weights = vec![0; within.words().len() * 64];
+            for (documents, weight) in weighted {
+                let mut documents = documents.0[at].clone();
+                documents.intersect(within);
+                documents.for_each(|doc| {
+                    weights[doc as usize] += weight;
+                    heaviest = heaviest.max(weights[doc as usize]);
+                });
+            }
+            by_segment.push(weights);
+        }
+        let least = enough(heaviest);
+        for (documents, weights) in set.0.iter_mut().zip(by_segment).filter(|_| least > 0) {
+            documents.retain(|doc| weights[doc as usize] >= least);
+        }
+        Ok(set)
+    }
+}
