@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 
 use super::ClusterSearcher;
-use super::clause::{all, among, any, not, one_of};
+use super::clause::{all, among, any, not, one_of, unless};
 use crate::column::Bits;
 use crate::error::Result;
 use crate::limits::at_most;
@@ -63,8 +63,8 @@ impl ClusterSearcher<'_> {
             .cluster_state
             .representatives()
             .filter(|(_, representative)| !mask.reads(*representative, property));
-        let is_readable = not(one_of("acl", &Vec::from_iter(hidden.map(|(class, _)| class))));
-        all([clause, self.placed(is_readable, |node| mask.reads(node, property))])
+        let is_hidden = one_of("acl", &Vec::from_iter(hidden.map(|(class, _)| class)));
+        unless(clause, self.placed(is_hidden, |node| !mask.reads(node, property)))
     }
 
     /// Selects `permitted` from the visible documents. Nearly always a class has one answer for each

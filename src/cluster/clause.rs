@@ -28,21 +28,36 @@ pub(super) fn all(clauses: impl IntoIterator<Item = Value>) -> Value {
     }
 }
 
+/// The documents that meet `clause` and not `barred`.
+pub(super) fn unless(clause: Value, barred: Value) -> Value {
+    json!({"bool": {"must": clause, "must_not": barred}})
+}
+
 /// The field and the words of a clause that [`any_word`] has made.
 fn words_of(clause: &mut Value) -> Option<(&String, &mut Vec<Value>)> {
     let (field, words) = clause.get_mut("terms")?.as_object_mut()?.iter_mut().next()?;
     Some((field, words.as_array_mut().filter(|words| words.first().is_some_and(Value::is_string))?))
 }
 
-/// Lists of words for one field become one, since servers limit the number of clauses too.
+/// Makes `clause` match what `other` does too, if that takes no further clause. It then empties `other`.
+fn absorb(clause: &mut Value, other: &mut Value) -> bool {
+    if let (Some((field, words)), Some((other_field, more))) = (words_of(clause), words_of(other)) {
+        return (field == other_field).then(|| words.append(more)).is_some();
+    }
+    let is_barred_alike = clause["bool"]["must_not"] == other["bool"]["must_not"];
+    match (clause.pointer_mut("/bool/must"), other.pointer_mut("/bool/must")) {
+        (Some(own), Some(more)) if is_barred_alike => *own = any([own.take(), more.take()]),
+        _ => return false,
+    }
+    true
+}
+
+/// Clauses that are alike become one, since servers limit their number too.
 pub(super) fn any(clauses: impl IntoIterator<Item = Value>) -> Value {
     let (nothing, mut kept) = (not(all([])), Vec::new());
     for mut clause in clauses.into_iter().flat_map(|clause| unwrapped(clause, "should")) {
-        if let Some((field, more)) = words_of(&mut clause)
-            && let Some((_, words)) = kept.iter_mut().filter_map(words_of).find(|(own, _)| *own == field)
-        {
-            words.append(more);
-        } else if clause != nothing {
+        let is_nothing = clause == nothing || clause["bool"]["must"] == nothing;
+        if !is_nothing && !kept.iter_mut().any(|kept| absorb(kept, &mut clause)) {
             kept.push(clause);
         }
     }

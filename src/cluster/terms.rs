@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::ClusterSearcher;
-use super::clause::{all, any, any_word, not};
+use super::clause::{all, any, any_word, not, unless};
 use super::words::{Area, Stemming, unspaced};
 use crate::record::property;
 use crate::search::{
@@ -76,7 +76,7 @@ impl<'a> Terms<'a> {
         any(self.stemmings.iter().map(|&stemming| match stemming {
             Stemming::Usual(_) => clause(stemming),
             Stemming::Own(_) => shown(clause(stemming)),
-            Stemming::InPlaceOfOwn(_) => all([clause(stemming), not(shown(all([])))]),
+            Stemming::InPlaceOfOwn(_) => unless(clause(stemming), shown(all([]))),
         }))
     }
 

@@ -42,7 +42,7 @@ pub const LABELS: [&str; 3] = ["plan", "Draft", "urgent"];
 pub struct Generator {
     pub rng: Rng,
     pub state: Reference,
-    /// Whether to make what a cluster matches differently: odd words, languages, boosts and synonyms.
+    /// Whether to make odd words, headings, languages and boosts too.
     pub is_rich: bool,
 }
 

@@ -108,7 +108,7 @@ fn typed(generator: &mut Generator) -> String {
     }
 }
 
-fn request(generator: &mut Generator, user: Option<&str>) -> Value {
+pub fn request(generator: &mut Generator, user: Option<&str>) -> Value {
     let word = generator.pick(&WORDS);
     match generator.rng.u32(..10) {
         3 => {
@@ -124,6 +124,7 @@ fn request(generator: &mut Generator, user: Option<&str>) -> Value {
             "filter": generator.one_in(4).then(|| filter(generator, 2)),
             "html": generator.rng.bool(), "fields": [generator.pick(&["*", "secret", "status"])],
             "match": generator.pick(&["all", "best"]), "recency": generator.pick(&[0, 0, 2]),
+            "fold": generator.pick(&[None, Some(true), Some(false)]),
             "limit": generator.pick(&[0, 1, 3, 10]), "offset": generator.pick(&[0, 0, 2]),
             "sort": generator.pick(&["relevance", "relevance", "date", "oldest", "title", "id"]),
             "facets": [generator.pick(&["label", "labels"]), "kind", "space", "author", "status", "secret"], "facet_limit": generator.pick(&[1, 100]),
@@ -133,7 +134,9 @@ fn request(generator: &mut Generator, user: Option<&str>) -> Value {
     }
 }
 
-fn folded_in_some_way(model: Model, seed: u64, settings: Settings) -> Settings {
+/// Synonyms, and one of several ways of folding.
+pub fn settings(model: Model, seed: u64) -> Settings {
+    let settings = Settings::new().synonyms([["car", "zebra"], ["badger", "storm cat"]]);
     match (model, seed % 3) {
         (Model::Confluence, 0) => settings,
         (Model::Confluence, _) => settings.parts(["comment", "board", "attachment"]).not_pages(["blog"]),
@@ -150,22 +153,16 @@ pub fn responses(model: Model, seeds: Range<u64>, make: &mut dyn FnMut(Model) ->
     for seed in seeds {
         let (mut generator, start) = Generator::new(model, 1000 + seed);
         generator.is_rich = true;
-        let (wiki, synonyms) =
-            (make(model), Settings::new().synonyms([["car", "zebra"], ["badger", "storm cat"]]));
-        let settings = folded_in_some_way(model, seed, synonyms);
+        let (wiki, settings) = (make(model), settings(model, seed));
         wiki.index.apply(start).unwrap();
         (0..12).for_each(|_| _ = wiki.index.apply(generator.batch(10)).unwrap());
         wiki.index.apply([settings.clone()]).unwrap();
-        let is_embedded = wiki.index.stats().unwrap().cluster.is_none();
         for user in VIEWERS.into_iter().step_by(2).chain([None]) {
             let other = make(model);
             other.index.apply(twin(&mut generator, user, &flood).records()).unwrap();
             other.index.apply([settings.clone()]).unwrap();
             for _ in 0..80 {
                 let mut request = request(&mut generator, user);
-                if request["op"] == "search" && is_embedded {
-                    request["fold"] = json!(generator.pick(&[None, Some(true), Some(false)]));
-                }
                 for _page in 0..3 {
                     let response = ask(&wiki.index, &request);
                     assert_eq!(
@@ -184,8 +181,8 @@ pub fn responses(model: Model, seeds: Range<u64>, make: &mut dyn FnMut(Model) ->
     seen
 }
 
-fn run(model: Model) {
-    let seen = responses(model, seeds(8), &mut Wiki::empty);
+/// Asserts that `seen` has every part that a response can have.
+pub fn assert_is_varied(seen: &str) {
     for sign in [
         "did_you_mean",
         "\"next\"",
@@ -207,6 +204,10 @@ fn run(model: Model) {
     ] {
         assert!(seen.contains(sign), "no response had {sign}");
     }
+}
+
+fn run(model: Model) {
+    assert_is_varied(&responses(model, seeds(8), &mut Wiki::empty));
 }
 
 /// A term's keys come from the dictionary of the place that it names, hidden words included.

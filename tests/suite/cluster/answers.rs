@@ -1,7 +1,7 @@
 //! A cluster gives the answers of the reference model and of an embedded index, and is sealed.
 
 use serde_json::{Value, json};
-use veilsearch::{Acl, Doc, Entry, ErrorKind, Model, Principal, Record, Search, Subject};
+use veilsearch::{Acl, Doc, Entry, Model, Principal, Record, Search, Sort, Subject};
 
 use super::{Remote, viewers};
 use crate::common::{SAMPLE_WIKI, Wiki, seeds};
@@ -20,15 +20,15 @@ fn with_wikis(test: impl FnOnce(&mut dyn FnMut(Model) -> Wiki)) {
 #[test]
 #[ignore = "needs tests/cluster/run"]
 fn every_model_agrees_with_the_reference() {
-    MODELS.into_iter().for_each(|model| with_wikis(|make| agreement::run(model, seeds(1), make)));
+    MODELS.into_iter().for_each(|model| with_wikis(|make| agreement::run(model, seeds(2), make)));
 }
 
 #[test]
 #[ignore = "needs tests/cluster/run"]
 fn hidden_documents_and_properties_change_no_byte() {
-    for model in MODELS {
-        with_wikis(|make| assert!(seal::responses(model, seeds(2), make).contains("\"next\"")));
-    }
+    let mut seen = String::new();
+    MODELS.into_iter().for_each(|model| with_wikis(|make| seen += &seal::responses(model, seeds(2), make)));
+    seal::assert_is_varied(&seen);
 }
 
 /// Every hit, page by page, with the first page's counts.
@@ -41,20 +41,29 @@ pub fn walk(wiki: &Wiki, mut request: Value) -> (Vec<Value>, Value) {
         (request["after"], request["offset"]) = (next.clone(), json!(0));
         page = wiki.ask(request.clone());
     }
-    (hits, json!([first["total"], first["facets"], first["facets_with_more"]]))
+    let mut rest = first;
+    (rest["hits"], rest["next"]) = (Value::Null, Value::Null);
+    (hits, rest)
 }
+
+/// How many matches are read again from the folder, and so scored as in an embedded index.
+const READ_AGAIN: usize = 50;
 
 #[track_caller]
 pub fn assert_same(on_cluster: &Wiki, embedded: &Wiki, request: &Value) -> usize {
+    if request["op"] != "search" {
+        assert_eq!(on_cluster.ask(request.clone()), embedded.ask(request.clone()), "{request}");
+        return 0;
+    }
     let [mut found, mut expected] = [on_cluster, embedded].map(|wiki| walk(wiki, request.clone()));
-    if request["sort"] == "relevance" {
+    if request["sort"] == "relevance" && expected.1["total"].as_u64().unwrap() > READ_AGAIN as u64 {
         let rank = |hit: &Value| (-hit["score"].as_f64().unwrap(), hit["id"].as_str().unwrap().to_owned());
         assert!(found.0.iter().map(rank).is_sorted(), "{request}");
-        [&mut found, &mut expected]
-            .into_iter()
-            .for_each(|(hits, _)| hits.sort_by_key(|hit| hit["id"].to_string()));
+        for (hits, _) in [&mut found, &mut expected] {
+            hits.sort_by_key(|hit| hit["id"].to_string());
+            hits.iter_mut().for_each(|hit| hit["score"] = Value::Null);
+        }
     }
-    found.0.iter_mut().chain(&mut expected.0).for_each(|hit| hit["score"] = Value::Null);
     assert_eq!(found, expected, "{request}");
     found.0.len()
 }
@@ -72,19 +81,22 @@ pub fn random_search(generator: &mut Generator) -> Value {
 
 #[test]
 #[ignore = "needs tests/cluster/run"]
-fn all_but_scores_is_as_in_an_embedded_index() {
+fn a_small_wiki_answers_just_as_an_embedded_index_does() {
     let mut hits = 0;
-    for (model, seed) in seeds(1).flat_map(|seed| MODELS.map(|model| (model, 2000 + seed))) {
+    for (model, seed) in seeds(2).flat_map(|seed| MODELS.map(|model| (model, 2000 + seed))) {
         let (remote, (mut generator, start)) = (Remote::new(), Generator::new(model, seed));
+        generator.is_rich = true;
         let wikis = [remote.wiki(model), Wiki::empty(model)];
-        for records in std::iter::once(start).chain((0..12).map(|_| generator.batch(10))) {
+        let batches = [start].into_iter().chain((0..12).map(|_| generator.batch(10)));
+        for records in batches.chain([vec![seal::settings(model, seed).into()]]) {
             wikis.iter().for_each(|wiki| _ = wiki.index.apply(records.clone()).unwrap());
         }
-        for _ in 0..120 {
-            hits += assert_same(&wikis[0], &wikis[1], &random_search(&mut generator));
+        for _ in 0..150 {
+            let user = generator.pick(&VIEWERS);
+            hits += assert_same(&wikis[0], &wikis[1], &seal::request(&mut generator, user));
         }
     }
-    assert!(hits > 100, "{hits}");
+    assert!(hits > 200, "{hits}");
 }
 
 #[test]
@@ -128,18 +140,19 @@ fn typed_text_is_only_ever_a_value() {
     let request = |q| json!({"op": "search", "as": "bo", "q": q, "sort": "title", "limit": 2, "facets": ["label", "a b.*", ".*"]});
     assert!(queries.into_iter().map(|q| assert_same(&wikis[0], &wikis[1], &request(q))).sum::<usize>() > 20);
 
-    assert_eq!(wikis[0].ranked("cy", "budget")[..3], ["battery", "q3", "slo"], "titles come first, by id");
     wikis[0].rejects(
         &json!({"op": "doc", "id": "huge", "parent": "HELP", "fields": {"f": "a ".repeat(600_000)}})
             .to_string(),
         "on a cluster",
     );
-    let suggestions = wikis[0].viewer("ana").suggest("offer and bud").unwrap();
-    assert_eq!((suggestions.len(), wikis[0].viewer("di").suggest("offer and bud").unwrap().len()), (0, 1));
-    assert_eq!(
-        wikis[0].viewer("bo").search(Search::new("").offset(9991)).unwrap_err().kind(),
-        ErrorKind::Limit
-    );
+    for q in ["offer and bud", "c+", "c++~", "*+*", "budgte", "a.* ("] {
+        assert_same(&wikis[0], &wikis[1], &json!({"op": "suggest", "as": "di", "q": q}));
+        assert_same(
+            &wikis[0],
+            &wikis[1],
+            &json!({"op": "search", "as": "di", "q": q, "match": "best", "prefix": true}),
+        );
+    }
     wikis.iter().for_each(|wiki| _ = wiki.apply(r#"{"op":"settings","language":"none"}"#));
     assert_same(&wikis[0], &wikis[1], &request("station"));
 }
@@ -166,6 +179,10 @@ fn a_viewer_in_5000_groups_who_passes_100000_rules_is_within_the_default_limits(
         Subject::user("wide").with_groups((0..5000).map(|number| format!("g{number}")).collect::<Vec<_>>()),
     );
     assert_eq!(viewer.search("kind:page").unwrap().total, 100_001);
+    let far = viewer.search(Search::new("kind:page").sort(Sort::Id).offset(20_001).limit(1)).unwrap();
+    let mut ids = Vec::from_iter((0..100_000).map(|number| format!("p{number}")));
+    ids.sort();
+    assert_eq!(far.hits[0].id, ids[20_000], "past the server's window, and `kept`");
 
     fn longest_list(value: &Value) -> usize {
         match value {

@@ -5,6 +5,7 @@ mod backlog;
 mod failures;
 mod old_server;
 mod proxy;
+mod ranking;
 mod traffic;
 mod transport;
 
