@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use rusqlite::Connection;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
-use veilsearch::{Doc, Entry, Index, Match, Model, Principal, Record, Search, Subject};
+use veilsearch::{Doc, Entry, Match, Model, OpenOptions, Principal, Record, Search, Subject};
 
 use crate::common::{Result, scratch};
 
@@ -41,9 +41,12 @@ fn mean_gain(questions: &[Question], mut search: impl FnMut(&str) -> Result<Vec<
     Ok(sum / questions.len() as f64)
 }
 
-fn of_ours(docs: &[Doc], questions: &[Question]) -> Result<f64> {
+/// `cluster` is a server on which to make an index.
+fn of_ours(docs: &[Doc], questions: &[Question], cluster: Option<&str>) -> Result<f64> {
     let folder = scratch()?;
-    let index = Index::open_or_create(folder.path(), Model::Confluence)?;
+    let url = cluster.map(|server| format!("{server}/judged-{:x}", fastrand::u64(..)));
+    let options = url.into_iter().fold(OpenOptions::new(), |options, url| options.cluster(url));
+    let index = options.open_or_create(folder.path(), Model::Confluence)?;
     let open = ["/", "S"].map(|id| Record::grant(id, Entry::allow(Principal::Everyone, ["view"])));
     let pages =
         docs.iter().map(|doc| Doc::page(&doc.id, "S").title(&doc.title).body(&doc.body).format(doc.format));
@@ -73,20 +76,26 @@ fn of_fts5(docs: &[Doc], questions: &[Question]) -> Result<f64> {
     })
 }
 
-fn measure(folder: &Path) -> Result<[f64; 2]> {
+fn measure(folder: &Path, cluster: Option<&str>) -> Result<Vec<f64>> {
     let docs = rows(flate2::read::GzDecoder::new(File::open(folder.join("docs.jsonl.gz"))?))?;
     let questions = rows(File::open(folder.join("queries.jsonl"))?)?;
-    Ok([of_ours(&docs, &questions)?, of_fts5(&docs, &questions)?])
+    let on_cluster = cluster.map(|_| of_ours(&docs, &questions, cluster));
+    [of_ours(&docs, &questions, None), of_fts5(&docs, &questions)].into_iter().chain(on_cluster).collect()
 }
 
+/// Through `tests/cluster/run` it has a third column, for the cluster.
 pub fn compare(folders: &[PathBuf]) -> Result<()> {
-    println!("| nDCG@{DEPTH} | veilsearch | FTS5 |\n|---|---|---|");
-    let mut means = [0.0; 2];
+    let cluster = std::env::var("VEILSEARCH_TEST_CLUSTER").ok();
+    let engines =
+        Vec::from_iter(["veilsearch", "FTS5"].into_iter().chain(cluster.iter().map(|_| "On a cluster")));
+    println!("| nDCG@{DEPTH} | {} |\n|---|{}", engines.join(" | "), "---|".repeat(engines.len()));
+    let cells = |gains: &[f64]| String::from_iter(gains.iter().map(|gain| format!(" {gain:.3} |")));
+    let mut means = vec![0.0; engines.len()];
     for folder in folders {
-        let [ours, theirs] = measure(folder)?;
-        println!("| {} | {ours:.3} | {theirs:.3} |", folder.file_name().unwrap_or_default().display());
-        means = [means[0] + ours / folders.len() as f64, means[1] + theirs / folders.len() as f64];
+        let gains = measure(folder, cluster.as_deref())?;
+        println!("| {} |{}", folder.file_name().unwrap_or_default().display(), cells(&gains));
+        means.iter_mut().zip(gains).for_each(|(mean, gain)| *mean += gain / folders.len() as f64);
     }
-    println!("| Mean | {:.3} | {:.3} |", means[0], means[1]);
+    println!("| Mean |{}", cells(&means));
     Ok(())
 }

@@ -32,18 +32,22 @@ enum Part {
 struct Options {
     #[arg(value_enum, default_values = ["growth", "wear", "sync", "export", "load"])]
     parts: Vec<Part>,
+    /// The size of the wiki on the cluster
+    #[arg(long, default_value_t = 200_000)]
+    pages: usize,
     /// Passed by cargo
     #[arg(long, hide = true)]
     bench: bool,
 }
 
 fn main() -> Result<()> {
-    Options::parse().parts.into_iter().try_for_each(|part| match part {
+    let Options { parts, pages, .. } = Options::parse();
+    parts.into_iter().try_for_each(|part| match part {
         Part::Growth => growth::measure(),
         Part::Wear => wear::measure(),
         Part::Sync => imports::sync(),
         Part::Export => imports::export(),
         Part::Load => load::measure(),
-        Part::Cluster => cluster::measure(),
+        Part::Cluster => cluster::measure(pages),
     })
 }

@@ -1,7 +1,9 @@
 //! A viewer's mask as a filter on classes.
 
+use std::cell::LazyCell;
 use std::collections::BTreeMap;
 
+use roaring::RoaringBitmap;
 use serde_json::{Value, json};
 
 use super::ClusterSearcher;
@@ -9,13 +11,37 @@ use super::clause::{all, among, any, not, one_of, unless};
 use crate::column::Bits;
 use crate::error::Result;
 use crate::limits::at_most;
+use crate::model::Access;
+use crate::principal::Subject;
 use crate::search::Searcher;
 use crate::store::ClassId;
 use crate::tree::NodeId;
 
 const MOST_EXCEPTIONS: usize = 600_000;
 
+/// The visible documents whose unsent changes are all hidden from the viewer, by the property that has changed.
+pub(super) fn amended_unseen<'a>(
+    Searcher { snapshot, mask, .. }: Searcher<'a>,
+    subject: &Subject,
+) -> BTreeMap<&'a str, RoaringBitmap> {
+    let (wiki, amended) = (snapshot.wiki(), &*snapshot.state.cluster_state.amended);
+    let (access, mut noticed) = (LazyCell::new(|| Access::of(wiki, subject)), RoaringBitmap::new());
+    for (name, nodes) in amended {
+        // The mask knows nothing of a property that has been removed.
+        let is_hidden =
+            |node| mask.sees(node) && !(mask.reads(node, name) && access.reads_property(wiki, node, name));
+        noticed.extend(nodes.iter().filter(|node| !is_hidden(*node)));
+    }
+    let unseen = amended.iter().map(|(name, nodes)| (name.as_str(), nodes - &noticed));
+    unseen.filter(|(_, nodes)| !nodes.is_empty()).collect()
+}
+
 impl ClusterSearcher<'_> {
+    /// Whether the cluster may have a property of some visible document that the viewer must not read.
+    pub(super) fn hides(&self, property: &str) -> bool {
+        self.searcher.mask.hides(property) || self.amended.contains_key(property)
+    }
+
     /// The documents that the viewer may see, and whose text is on the cluster.
     pub fn filter(&self) -> Value {
         let doubtful = self.searcher.snapshot.state.cluster_state.doubtful();
@@ -55,7 +81,7 @@ impl ClusterSearcher<'_> {
     /// `clause`, in only those visible documents in which `property` is not hidden.
     pub(super) fn where_readable(&self, property: &str, clause: Value) -> Value {
         let Searcher { snapshot, mask, .. } = self.searcher;
-        if !mask.hides(property) {
+        if !self.hides(property) {
             return clause;
         }
         let hidden = snapshot
@@ -64,7 +90,8 @@ impl ClusterSearcher<'_> {
             .representatives()
             .filter(|(_, representative)| !mask.reads(*representative, property));
         let is_hidden = one_of("acl", &Vec::from_iter(hidden.map(|(class, _)| class)));
-        unless(clause, self.placed(is_hidden, |node| !mask.reads(node, property)))
+        let is_amended = |node| self.amended.get(property).is_some_and(|nodes| nodes.contains(node));
+        unless(clause, self.placed(is_hidden, |node| !mask.reads(node, property) || is_amended(node)))
     }
 
     /// Selects `permitted` from the visible documents. Nearly always a class has one answer for each

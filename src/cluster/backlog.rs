@@ -1,10 +1,11 @@
 //! What a batch leaves the cluster lacking, and how far its copy of each document can still be trusted.
 
-use roaring::RoaringBitmap;
+use roaring::{MultiOps, RoaringBitmap};
 
 use super::classes;
 use crate::error::Result;
-use crate::store::{ClusterState, State};
+use crate::record::Doc;
+use crate::store::{ClusterState, Snapshot, State};
 use crate::tree::NodeId;
 
 impl ClusterState {
@@ -16,6 +17,20 @@ impl ClusterState {
     /// Those of which the text must not be believed either. It may be another document's, or a secret since removed.
     pub(super) fn outdated(&self) -> RoaringBitmap {
         self.doubtful() - &*self.relocated
+    }
+
+    /// Those of them of which that holds only for some properties.
+    pub(super) fn amended_nodes(&self) -> RoaringBitmap {
+        self.amended.values().union()
+    }
+
+    fn forget_amendments(&mut self, nodes: &RoaringBitmap) {
+        if self.amended.values().any(|amended| !amended.is_disjoint(nodes)) {
+            self.amended.edit().retain(|_, amended| {
+                *amended -= nodes;
+                !amended.is_empty()
+            });
+        }
     }
 
     fn note(&mut self, rewritten: &RoaringBitmap, relocated: &RoaringBitmap) {
@@ -31,6 +46,7 @@ impl ClusterState {
         for set in [&mut self.unsent, &mut self.repeats, &mut self.relocated] {
             *set.edit() -= sent;
         }
+        self.forget_amendments(sent);
         self.optimize();
     }
 
@@ -42,7 +58,7 @@ impl ClusterState {
 
     /// Nothing on the cluster counts any more, up to this number of nodes.
     pub(super) fn distrust(&mut self, nodes: NodeId) -> Result<()> {
-        (self.repeats, self.relocated) = Default::default();
+        (self.repeats, self.relocated, self.amended) = Default::default();
         self.unsent.edit().insert_range(0..nodes);
         self.link.edit().iter_mut().try_for_each(|link| link.start_over())
     }
@@ -54,9 +70,13 @@ fn all_nodes(state: &State) -> RoaringBitmap {
     nodes
 }
 
+fn is_new_language(before: &State, state: &State) -> bool {
+    before.wiki.definitions.settings.language != state.wiki.definitions.settings.language
+}
+
 /// The nodes whose content differs, or how it is analysed.
 fn rewritten(before: &State, state: &State) -> RoaringBitmap {
-    if before.wiki.definitions.settings.language != state.wiki.definitions.settings.language {
+    if is_new_language(before, state) {
         return all_nodes(state);
     }
     state.layout.locations.changes_since(&before.layout.locations).map(|(node, ..)| node).collect()
@@ -81,12 +101,48 @@ fn moved(before: &State, state: &State) -> RoaringBitmap {
 pub(super) fn overtaken(before: &State, later: &State) -> RoaringBitmap {
     let reclassed = later.cluster_state.class_of.changes_since(&before.cluster_state.class_of);
     let reclassed = RoaringBitmap::from_iter(reclassed.map(|(node, ..)| node));
-    rewritten(before, later) | moved(before, later) | reclassed | &*before.cluster_state.relocated
+    rewritten(before, later)
+        | moved(before, later)
+        | reclassed
+        | &*before.cluster_state.relocated
+        | before.cluster_state.amended_nodes()
+}
+
+/// Notes which properties an edit changes. To a viewer who can read none of them, nothing has changed.
+pub(crate) fn note_edit(base: &Snapshot, state: &mut State, node: NodeId, content: &Doc) -> Result<()> {
+    let (before, tree) = (&base.state.cluster_state, &base.wiki().tree);
+    if !base.wiki().secures_properties() {
+        return Ok(());
+    }
+    let is_amended = || before.amended.values().any(|nodes| nodes.contains(node));
+    let is_held =
+        !before.unsent.contains(node) || before.repeats.contains(node) || before.relocated.contains(node);
+    if tree.find(&content.id) != Some(node) || base.text_of(node).is_none() || !(is_held || is_amended()) {
+        state.cluster_state.forget_amendments(&RoaringBitmap::from([node]));
+        return Ok(());
+    }
+    let (old, mut new) = (base.document(node)?, content.clone());
+    new.render();
+    // An earlier record of this batch may have made it forget these.
+    let earlier =
+        before.amended.iter().filter(|(_, nodes)| nodes.contains(node)).map(|(name, _)| name.clone());
+    let names = [old.properties(), new.properties()].concat().into_iter();
+    for name in names.filter(|name| !old.same_property(name, &new)).chain(earlier) {
+        state.cluster_state.amended.edit().entry(name).or_default().insert(node);
+    }
+    Ok(())
 }
 
 /// Brings the classes into line with a batch, and notes what the cluster will lack. Returns those nodes.
 pub(crate) fn follow(before: &State, state: &mut State) -> Result<RoaringBitmap> {
     let (rewritten, mut relocated) = (rewritten(before, state), moved(before, state));
+    let is_gone = |node: &NodeId| !state.wiki.tree.node(*node).is_document();
+    let replaced = if is_new_language(before, state) {
+        rewritten.clone()
+    } else {
+        rewritten.iter().filter(is_gone).collect()
+    };
+    state.cluster_state.forget_amendments(&replaced);
     relocated |= classes::follow(before, state, &(&rewritten | &relocated));
     if !(rewritten.is_empty() && relocated.is_empty()) {
         state.cluster_state.note(&rewritten, &relocated);

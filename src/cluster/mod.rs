@@ -25,7 +25,7 @@ mod terms;
 mod unfolded;
 mod words;
 
-pub(crate) use backlog::{follow, repeat, reset};
+pub(crate) use backlog::{follow, note_edit, repeat, reset};
 pub(crate) use client::Client;
 pub(crate) use document::check_size;
 pub(crate) use markers::{claim, link};

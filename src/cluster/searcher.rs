@@ -1,11 +1,13 @@
 //! Asking the cluster as of one commit.
 
 use std::cell::Cell;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use roaring::RoaringBitmap;
+use roaring::{MultiOps, RoaringBitmap};
 use serde_json::{Value, json};
 
+use super::access::amended_unseen;
 use super::backlog::overtaken;
 use super::clause::{all, among, any, not};
 use super::client::{CallError, Client, Remote, failure};
@@ -15,6 +17,7 @@ use super::scoring::Scoring;
 use super::unfolded::Clauses;
 use crate::column::Bits;
 use crate::error::{Error, Result};
+use crate::principal::Subject;
 use crate::search::{Answer, Answerer, Finder, Languages, Matcher, Pattern, Query, Scope, Search, Searcher};
 use crate::store::{Link, Snapshot, Store};
 use crate::text::Address;
@@ -42,6 +45,8 @@ pub(crate) struct ClusterSearcher<'a> {
     store: &'a Store,
     /// The visible documents whose text the cluster has, but with an old class, kind or place.
     pub(super) relocated: RoaringBitmap,
+    /// By property, those of them in which it has changed too, but is hidden.
+    pub(super) amended: BTreeMap<&'a str, RoaringBitmap>,
     /// Whether to do without visible documents that change during the search, in place of failing.
     is_last_try: bool,
     /// Whether the text of a visible document is missing.
@@ -129,17 +134,21 @@ impl<'a> ClusterSearcher<'a> {
         client: &'a Client,
         store: &'a Store,
         searcher: Searcher<'a>,
+        subject: &Subject,
         is_last_try: bool,
     ) -> Result<Self> {
-        let (cluster_state, sees) =
-            (&searcher.snapshot.state.cluster_state, |node: &u32| searcher.mask.sees(*node));
+        let Searcher { snapshot, mask, .. } = searcher;
+        let (cluster_state, sees) = (&snapshot.state.cluster_state, |node: &NodeId| mask.sees(*node));
+        let amended = amended_unseen(searcher, subject);
+        let as_before = amended.values().union();
         Ok(Self {
             searcher,
-            remote: client.at(&searcher.snapshot.link()?.url)?,
+            remote: client.at(&snapshot.link()?.url)?,
             store,
-            relocated: cluster_state.relocated.iter().filter(sees).collect(),
+            relocated: cluster_state.relocated.iter().filter(sees).chain(&as_before).collect(),
+            amended,
             is_last_try,
-            lacks_text: cluster_state.outdated().iter().any(|node| sees(&node)).into(),
+            lacks_text: (cluster_state.outdated() - as_before).iter().any(|node| sees(&node)).into(),
             is_out_of_step: false.into(),
         })
     }

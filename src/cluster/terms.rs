@@ -60,11 +60,7 @@ impl<'a> Terms<'a> {
         others.retain(|language| *language != languages.of_index);
         others.sort_unstable_by_key(|language| language.name());
         others.dedup();
-        let hidden = cluster
-            .searcher
-            .mask
-            .hides(property::LANGUAGE)
-            .then_some(Stemming::InPlaceOfOwn(languages.of_index));
+        let hidden = cluster.hides(property::LANGUAGE).then_some(Stemming::InPlaceOfOwn(languages.of_index));
         let stemmings =
             [Stemming::Usual(languages.of_index)].into_iter().chain(others.into_iter().map(Stemming::Own));
         Self { cluster, stemmings: stemmings.chain(hidden).collect() }

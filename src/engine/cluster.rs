@@ -12,6 +12,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::record::Doc;
 use crate::search::{Query, Results, Search, Searcher, Suggestion};
 use crate::store::{Link, Snapshot, State, Store, Writer};
+use crate::tree::NodeId;
 use crate::workers::Workers;
 
 /// How long a search waits for a cluster that is out of step, as it is while a writer takes it into use.
@@ -112,7 +113,8 @@ impl Cluster {
         self.in_step(snapshot, |snapshot, is_last_try| {
             let mask = masks.visible(snapshot);
             let searcher = Searcher::new(snapshot, &mask);
-            ClusterSearcher::new(&self.client, &self.store, searcher, is_last_try)?.attempt(&ask)
+            ClusterSearcher::new(&self.client, &self.store, searcher, masks.subject, is_last_try)?
+                .attempt(&ask)
         })
     }
 
@@ -148,6 +150,10 @@ impl TextEngine for Cluster {
 
     fn admit(&self, doc: &Doc) -> Result<()> {
         cluster::check_size(doc)
+    }
+
+    fn note_edit(&self, base: &Snapshot, state: &mut State, node: NodeId, content: &Doc) -> Result<()> {
+        cluster::note_edit(base, state, node, content)
     }
 
     fn start_afresh(&self, state: &mut State) -> Result<()> {

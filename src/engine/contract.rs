@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::record::Doc;
 use crate::search::{Query, Results, Search, Suggestion};
 use crate::store::{Snapshot, State, Writer};
+use crate::tree::NodeId;
 
 pub(crate) trait TextEngine {
     /// Answers as of `snapshot` or a later commit.
@@ -28,6 +29,11 @@ pub(crate) trait TextEngine {
 
     /// Refuses a document that it could not hold.
     fn admit(&self, _: &Doc) -> Result<()> {
+        Ok(())
+    }
+
+    /// Notes in `state` what it needs to know of a node's new content, which `base` has another of or lacks.
+    fn note_edit(&self, _base: &Snapshot, _state: &mut State, _: NodeId, _content: &Doc) -> Result<()> {
         Ok(())
     }
 

@@ -1,5 +1,7 @@
 //! What the folder knows of its copy on a cluster. It is empty in an embedded index.
 
+use std::collections::BTreeMap;
+
 use roaring::RoaringBitmap;
 use serde::{Deserialize, Serialize};
 
@@ -17,6 +19,8 @@ pub(crate) struct ClusterState {
     pub repeats: Single<RoaringBitmap>,
     /// Those of them whose text it holds, but with an old class, kind or place.
     pub relocated: Single<RoaringBitmap>,
+    /// Those of them of which only some properties have changed, by property.
+    pub amended: Single<BTreeMap<String, RoaringBitmap>>,
     /// The documents of each class.
     pub classes: Column<RoaringBitmap, 64>,
     pub class_of: Column<ClassId, 4096>,

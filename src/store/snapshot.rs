@@ -77,6 +77,7 @@ parts! {
     "addresses of sources": ledger.base_urls,
     "repeated documents": cluster_state.repeats,
     "relocated documents": cluster_state.relocated,
+    "amended documents": cluster_state.amended,
 }
 
 /// Whether a part can be made again from the others.

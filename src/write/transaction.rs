@@ -97,6 +97,7 @@ impl Transaction {
             return Ok(());
         }
         self.tokenized += 1;
+        self.backend.engines.of(state)?.note_edit(base, state, node, &content)?;
         let pipeline = match (&mut self.pipeline, &self.writer) {
             (Some(pipeline), _) => pipeline,
             (none, Some(writer)) => {

@@ -95,6 +95,36 @@ fn only_those_who_may_see_unsent_text_are_told_that_it_is_missing() {
 
 #[test]
 #[ignore = "needs tests/cluster/run"]
+fn an_unsent_change_to_a_hidden_property_does_not_show() {
+    let remote = Remote::new();
+    let (wiki, is_blocked) = blockable(&remote, Model::Oak);
+    let page = |id: &str, more: &str| {
+        format!(r#"{{"op":"doc","id":"{id}","parent":"/","kind":"nt:unstructured","body":"plans"{more}}}"#)
+    };
+    let list = r#"{"op":"acl","id":"/","entries":[{"principal":"everyone","grants":["jcr:read"]},
+        {"principal":"user:ana","effect":"deny","grants":["jcr:read"],"restrictions":{"rep:itemNames":["salary","language"]}}]}"#;
+    wiki.apply(&[list, &page("p", r#","language":"de","fields":{"salary":"high"}"#)].concat());
+    let of_ana = || {
+        let ask = |q| wiki.ask(json!({"op": "search", "as": "ana", "q": q, "facets": ["salary"]}));
+        ["plan", "salary:=high", "plan -salary:*"].map(ask)
+    };
+    let before = of_ana();
+    assert_eq!(before.each_ref().map(|response| response["total"].clone()), [1, 0, 1]);
+    is_blocked.store(true, Ordering::SeqCst);
+    for more in [r#","language":"fr","fields":{"salary":"low"}"#, ""] {
+        assert_eq!(wiki.apply(&page("p", more)).unsent, 1);
+        assert_eq!((of_ana(), total_and_flag(&wiki, "boss", "plan")), (before.clone(), (0, true)));
+    }
+    // Another document then takes the node's place, and is changed in the same way.
+    wiki.apply(r#"{"op":"delete","id":"p"}"#);
+    for more in ["", r#","fields":{"salary":"low"}"#] {
+        wiki.apply(&page("other", more).replace("plans", "nothing"));
+        assert_eq!(total_and_flag(&wiki, "ana", "plan"), (0, true));
+    }
+}
+
+#[test]
+#[ignore = "needs tests/cluster/run"]
 fn a_commit_that_overtakes_a_search_shows_it_nothing_new() {
     let (remote, interruptions) = (Remote::new(), Arc::new(Mutex::new(Vec::<(Index, Vec<Record>)>::new())));
     let waiting = interruptions.clone();

@@ -97,3 +97,14 @@ fn a_page_that_no_request_can_hold_is_named_and_its_start_is_searched() {
     );
     assert_eq!(["plan", "r0000001", "r0001999"].map(|word| wiki.ranked("", word).len()), [200, 1, 0]);
 }
+
+#[test]
+#[ignore = "needs tests/cluster/run"]
+fn a_body_past_what_a_cluster_is_sent_is_cut_and_named() {
+    let remote = Remote::new();
+    let wiki = remote.wiki(Model::Confluence);
+    let log = Doc::page("log", "S").body(format!("first{}last", " ".repeat(8 << 20)));
+    let commit = wiki.index.apply(two_subtrees(0).into_iter().chain([log.into()])).unwrap();
+    assert!(commit.unsent == 0 && commit.warnings[0].contains("\"log\" is very long"), "{commit:?}");
+    assert_eq!(["first", "last"].map(|word| wiki.ranked("", word).len()), [1, 0]);
+}
