@@ -90,7 +90,10 @@ pub(super) fn scoring_at_least(mut query: Value, least: f32) -> Value {
 }
 
 pub(super) fn not(clause: Value) -> Value {
-    json!({"bool": {"must_not": [clause]}})
+    match clause.pointer("/bool/must_not/0") {
+        Some(everything) if *everything == all([]) => all([]),
+        _ => json!({"bool": {"must_not": [clause]}}),
+    }
 }
 
 pub(super) fn one_of(field: &str, numbers: &[u32]) -> Value {

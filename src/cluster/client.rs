@@ -147,6 +147,12 @@ fn cause_of(error: &Value) -> String {
     cause[..cause.floor_char_boundary(400)].trim().into()
 }
 
+fn past_limit(cause: &str) -> Option<Error> {
+    let limits = ["too_many_clauses", "too_many_nested_clauses", "too_many_buckets", "max_nested_depth"];
+    let is_past = limits.iter().any(|name| cause.contains(name));
+    is_past.then(|| Error::limit(format!("the search is past a limit of the cluster ({cause})")))
+}
+
 impl Remote<'_> {
     /// Tries again after passing trouble, with growing pauses.
     pub fn patiently<T>(&self, mut attempt: impl FnMut() -> Result<T, CallError>) -> Result<T, CallError> {
@@ -165,8 +171,6 @@ impl Remote<'_> {
     /// What a response, or one item of it, means by its status and its `error`.
     pub fn call_error(&self, status: u64, error: &Value) -> CallError {
         let cause = cause_of(error);
-        let is_past_limit =
-            ["too_many_clauses", "too_many_nested_clauses", "too_many_buckets", "max_nested_depth"];
         let failed = |advice: &str| failure(self.url, format!("it answered {status} ({cause}){advice}"));
         match status {
             // The cluster's message may repeat the user's name.
@@ -181,9 +185,7 @@ impl Remote<'_> {
                 "it answered 413, as the request is larger than it takes",
             )),
             409 => CallError::Lasting(failed("; it was changed from outside during the update")),
-            _ if is_past_limit.iter().any(|name| cause.contains(name)) => CallError::Lasting(Error::limit(
-                format!("the search is past a limit of the cluster ({cause})"),
-            )),
+            _ if let Some(error) = past_limit(&cause) => CallError::Lasting(error),
             408 | 429 | 500.. => CallError::Transient(failed("")),
             _ => CallError::Lasting(failed("")),
         }
@@ -244,6 +246,7 @@ impl Remote<'_> {
         }
         if shards["failed"] != 0 || shards["successful"] != shards["total"] {
             let cause = cause_of(&shards["failures"][0]["reason"]);
+            past_limit(&cause).map_or(Ok(()), Err)?;
             let counts = format!("{} of {} shards answered {cause}", shards["successful"], shards["total"]);
             return Err(CallError::Transient(failure(self.url, counts.trim_end())));
         }

@@ -73,14 +73,14 @@ impl<'a> Finder for Bitmaps<'a> {
     }
 
     fn find(&self, term: &Term) -> Result<Self::Found> {
-        let terms = &self.clauses.terms;
+        let Reported { term, as_sent, pages } = self.clauses.find(term)?;
         let mut documents =
-            DocSet::of_nodes(self.searcher.snapshot, &terms.cluster.nodes_matching(&terms.term(term))?);
+            DocSet::of_nodes(self.searcher.snapshot, &self.clauses.terms.cluster.nodes_matching(&pages)?);
         if term.scope == Scope::Title {
             documents = documents.and(&self.searcher.page_titles());
         }
         self.touched.replace_with(|touched| documents.clone().combined(touched, Bits::unite));
-        Ok(Reported { term: term.clone(), pages: self.searcher.pages_of(documents) })
+        Ok(Reported { term, as_sent, pages: self.searcher.pages_of(documents) })
     }
 
     fn pages(found: &Self::Found) -> &DocSet {
@@ -113,7 +113,7 @@ impl<'a> Bitmaps<'a> {
                 .terms
                 .iter()
                 .filter(|term| term.is_marked)
-                .map(|term| terms.term(&term.found.term)))
+                .map(|term| terms.term(&term.found.as_sent)))
         };
         Listing::new(terms.cluster, matching, Sort::Relevance, Some(terms.scoring(searcher, rough.matched)))
             .first(LEADING, None)

@@ -15,6 +15,7 @@ mod conditions;
 mod dialect;
 mod document;
 mod facets;
+mod fit;
 mod folded;
 mod listing;
 mod markers;

@@ -77,7 +77,7 @@ impl Terms<'_> {
     /// Fillers are passed over.
     pub fn scoring<Set>(&self, searcher: &Searcher<'_>, matched: &Matched<Reported<Set>>) -> Scoring {
         let telling = matched.terms.iter().filter(|term| term.frequency > 0 && term.is_marked);
-        let mut terms = Vec::from_iter(telling.map(|term| (&term.found.term, term.most(searcher))));
+        let mut terms = Vec::from_iter(telling.map(|term| (&term.found.as_sent, term.most(searcher))));
         terms.sort_by(|(_, a), (_, b)| b.total_cmp(a));
         terms.truncate(MOST_TERMS);
         let mut weighted = Vec::new();

@@ -12,6 +12,7 @@ use super::backlog::overtaken;
 use super::clause::{all, among, any, not};
 use super::client::{CallError, Client, Remote, failure};
 use super::document::digest;
+use super::fit::fit;
 use super::markers::is_marker;
 use super::scoring::Scoring;
 use super::unfolded::Clauses;
@@ -87,6 +88,7 @@ fn ask(
     if !counts.is_null() {
         body["aggs"]["matches"]["aggs"] = counts;
     }
+    fit(&mut body);
     let answer = match remote.search(&body) {
         Err(CallError::Absent(_)) => return Err(NoAnswer::OutOfStep),
         answer => answer.map_err(CallError::error)?,

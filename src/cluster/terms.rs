@@ -148,24 +148,22 @@ impl<'a> Terms<'a> {
         any([self.whole_word(area, pattern), in_keys])
     }
 
-    /// The server can put only listed words in a row, so those with a star or a tilde may stand anywhere.
-    fn reading(&self, area: &Area, reading: &[Pattern]) -> Value {
-        let (plain, loose): (Vec<_>, Vec<_>) = reading.iter().partition(|pattern| pattern.plain().is_some());
+    /// The server can put only listed words in a row, so a row must have no star or tilde.
+    pub fn reading(&self, area: &Area, reading: &[Pattern]) -> Value {
         let in_a_row = |field: &str, spell: &dyn Fn(&str) -> String| {
-            let words = plain.iter().filter_map(|pattern| pattern.plain()).map(spell);
+            let words = reading.iter().filter_map(Pattern::plain).map(spell);
             json!({"match_phrase": {field: Vec::from_iter(words).join(" ")}})
         };
-        let row = match plain.as_slice() {
+        match reading {
             [] => all([]),
             [only] => self.word(area, only),
-            _ if plain.iter().all(|pattern| matches!(pattern, Pattern::Exactly(_))) => {
+            _ if reading.iter().all(|pattern| matches!(pattern, Pattern::Exactly(_))) => {
                 in_a_row(area.field, &|word| area.word(word))
             }
             _ => self.in_each_stemming(|stemming| {
                 in_a_row("stems", &|word| area.stem(stemming, &stemming.language().stem(word)))
             }),
-        };
-        all([row].into_iter().chain(loose.into_iter().map(|pattern| self.word(area, pattern))))
+        }
     }
 
     /// Any of what `clause` gives for each area of `scope`, where the viewer may read that.

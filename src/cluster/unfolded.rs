@@ -16,12 +16,19 @@ use crate::search::{
     Answer, Condition, Finder, Languages, Matcher, Pattern, Query, Reported, Results, Rough, Scope, Search,
     Searcher, Sets, Sort, Term,
 };
+use crate::text::analysis::fold;
 
 /// Words are offered from so many of the visible documents that have one. The server's own counts of words
 /// are either cut short on each shard, by which hidden documents would have a say, or very long.
 const SAMPLE_SIZE: usize = 100;
-/// Together they are one query, which can have only so many clauses.
+/// How many words a star or a tilde stands for in a row. If the row has two, each stands for the root of this.
+const WORDS_IN_ROW: usize = 36;
+/// Each is tried on every document that has any of them.
 const COUNTED_AT_ONCE: usize = 32;
+
+fn is_loose_row(reading: &[Pattern]) -> bool {
+    reading.len() > 1 && reading.iter().any(|pattern| pattern.plain().is_none())
+}
 
 pub(super) struct Clauses<'a> {
     /// It may be folded, which bears on the words that are offered.
@@ -34,6 +41,49 @@ pub(super) struct Clauses<'a> {
 impl<'a> Clauses<'a> {
     pub fn new(cluster: &'a ClusterSearcher<'a>, searcher: Searcher<'a>, languages: &Languages) -> Self {
         Self { searcher, terms: Terms::new(cluster, languages), counts: RefCell::default() }
+    }
+
+    /// The rows of plain words that `reading` stands for, from the visible documents that have its other words.
+    fn rows_like(&self, scope: &Scope, reading: &[Pattern]) -> Result<Vec<Vec<Pattern>>> {
+        let is_loose = |pattern: &Pattern| pattern.plain().is_none();
+        let runs = || reading.chunk_by(|a, b| !is_loose(a) && !is_loose(b));
+        let within =
+            self.terms.in_each_area(scope, |area| all(runs().map(|run| self.terms.reading(area, run))));
+        let count = if reading.iter().filter(|pattern| is_loose(pattern)).count() > 1 {
+            WORDS_IN_ROW.isqrt()
+        } else {
+            WORDS_IN_ROW
+        };
+        let mut rows = vec![Vec::new()];
+        for pattern in reading {
+            let words = match is_loose(pattern) {
+                true => self
+                    .commonest(scope, pattern, Some(&within), count)?
+                    .iter()
+                    .map(|word| Pattern::Exactly(fold(word)))
+                    .collect(),
+                false => vec![pattern.clone()],
+            };
+            rows = rows
+                .iter()
+                .flat_map(|row| {
+                    words.iter().map(|word| [row.as_slice(), std::slice::from_ref(word)].concat())
+                })
+                .collect();
+        }
+        Ok(rows)
+    }
+
+    /// The term as the server can look for it.
+    fn as_sent(&self, term: &Term) -> Result<Term> {
+        let mut readings = Vec::new();
+        for reading in &term.readings {
+            match is_loose_row(reading) {
+                true => readings.extend(self.rows_like(&term.scope, reading)?),
+                false => readings.push(reading.clone()),
+            }
+        }
+        Ok(Term { readings, ..term.clone() })
     }
 
     fn learn_counts(&self, mut sets: Vec<Value>) -> Result<()> {
@@ -128,11 +178,13 @@ impl Finder for Clauses<'_> {
     }
 
     fn expect<'t>(&self, terms: impl Iterator<Item = &'t Term>) -> Result<()> {
-        self.learn_counts(terms.map(|term| self.terms.term(term)).collect())
+        let ready = terms.filter(|term| !term.readings.iter().any(|reading| is_loose_row(reading)));
+        self.learn_counts(ready.map(|term| self.terms.term(term)).collect())
     }
 
     fn find(&self, term: &Term) -> Result<Self::Found> {
-        Ok(Reported { term: term.clone(), pages: self.terms.term(term) })
+        let as_sent = self.as_sent(term)?;
+        Ok(Reported { term: term.clone(), pages: self.terms.term(&as_sent), as_sent })
     }
 
     fn pages(found: &Self::Found) -> &Value {

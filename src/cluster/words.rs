@@ -3,7 +3,7 @@
 //! | Field | Holds |
 //! |---|---|
 //! | `title`, `body`, `labels`, `fields` | The folded words, in order |
-//! | `stems` | The stem of each word, in order |
+//! | `stems` | The stem of each word, in order; then each part that ends a word, with the next few stems |
 //! | `keys` | The parts of words; further stems; and how often the body has each stem |
 
 use std::collections::BTreeSet;
@@ -20,6 +20,10 @@ use crate::text::tokens::{Tokens, folded_of, spelling_of};
 pub(super) const FREQUENCY_BITS: u32 = 3;
 /// BM25 would compare a body with the mean of those that the viewer sees, which cannot be sent with it.
 const USUAL_WORDS: f32 = 300.0;
+
+/// A segment has the `4` of `v4.17.2` at the position of `v4`, which this field cannot. So it is sent again
+/// with so many of the words that follow.
+const WORDS_AFTER_PART: usize = 3;
 
 /// Stands for a key of `fields`, which can be too long for a word or hold spaces. A collision would
 /// let one field be read by the rule of another, so the hash is a cryptographic one.
@@ -113,16 +117,16 @@ pub(super) struct Analyser {
 }
 
 impl Analyser {
-    /// Visits the stems of each key of `text`, and says whether the key is a whole word.
-    fn each_key(&mut self, text: &str, language: Language, mut visit: impl FnMut(&[String], bool)) {
+    /// Visits the stems of each key of `text`, with where the key ends and whether it is a whole word.
+    fn each_key(&mut self, text: &str, language: Language, mut visit: impl FnMut(&[String], usize, bool)) {
         let (known, mut tokens, mut key) =
             (self.stems.entry(language).or_default(), Tokens::new(text), String::new());
-        while tokens.next_into(&mut key).is_some() {
+        while let Some(token) = tokens.next_into(&mut key) {
             let stems = match known.get(&key) {
                 Some(stems) => stems,
                 None => known.entry(key.clone()).or_insert_with(|| language.stems_of_key(&key)),
             };
-            visit(stems, spelling_of(&key).is_some());
+            visit(stems, token.span.end, spelling_of(&key).is_some());
             key.clear();
         }
     }
@@ -143,15 +147,24 @@ impl Analyser {
             }
         }
         for &stemming in stemmings.iter().filter(|_| !words.is_empty()) {
-            let mut in_order = String::with_capacity(words.len());
-            self.each_key(text, stemming.language(), |stems, is_whole| {
+            let (mut in_order, mut end_of_word, mut last_parts) = (Vec::new(), 0, Vec::new());
+            self.each_key(text, stemming.language(), |stems, end, is_whole| {
                 let mut stems = stems.iter().map(|stem| area.stem(stemming, stem));
                 if is_whole {
-                    in_order.extend(stems.next().into_iter().chain([" ".into()]));
+                    in_order.extend(stems.next());
+                    end_of_word = end;
+                } else if end == end_of_word {
+                    last_parts.extend(stems.next().map(|stem| (stem, in_order.len())));
                 }
                 analysed.keys.extend(stems);
             });
-            analysed.stems.push(in_order);
+            let following =
+                |next: usize| in_order[next..in_order.len().min(next + WORDS_AFTER_PART)].join(" ");
+            // No query has a `_` by itself.
+            let again = BTreeSet::from_iter(
+                last_parts.iter().map(|(part, next)| format!(" _ {part} {}", following(*next))),
+            );
+            analysed.stems.push(in_order.join(" ") + &String::from_iter(again));
         }
         words
     }
@@ -166,7 +179,7 @@ impl Analyser {
         let (mut counts, mut length) = (foldhash::HashMap::<String, f32>::default(), 0.0);
         for (texts, weight_in_length) in [(body, 1.0), (headings, 0.0)] {
             for text in texts {
-                self.each_key(text, stemming.language(), |stems, _| {
+                self.each_key(text, stemming.language(), |stems, _, _| {
                     stems.iter().for_each(|stem| *counts.entry(stem.clone()).or_default() += 1.0);
                     length += weight_in_length;
                 });

@@ -27,6 +27,8 @@ pub(crate) const PRESENCE_SHARE: f32 = 0.2;
 /// A term, and the pages that a cluster says have it.
 pub(crate) struct Reported<Set> {
     pub term: Term,
+    /// With words listed where the cluster needs that.
+    pub as_sent: Term,
     pub pages: Set,
 }
 

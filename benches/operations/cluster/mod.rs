@@ -39,7 +39,8 @@ fn searches(indexes: &[Index; 2], plain: &Plain, queries: &[String]) -> Result<(
                 search_all(queries, |q| Ok(index.viewer(Subject::user(user)).search(search(q))?.total))
             });
             let ((on_cluster, totals), (embedded, expected)) = (on_cluster?, embedded?);
-            if totals != expected {
+            // `best` guesses at typos, which a cluster does from a sample.
+            if matching == Match::All && totals != expected {
                 return Err(format!("the totals of {user} differ").into());
             }
             println!("| {name}, as {user} | {on_cluster:.1?} | {without_security:.1?} | {embedded:.1?} |");

@@ -215,3 +215,69 @@ fn paging_passes_long_ids() {
         assert_eq!(assert_same(&wikis[0], &wikis[1], &search), 17);
     }
 }
+
+#[test]
+#[ignore = "needs tests/cluster/run"]
+fn names_are_found_through_their_parts_and_stars_keep_their_place() {
+    let remote = Remote::new();
+    let wikis = [remote.wiki(Model::Confluence), Wiki::empty(Model::Confluence)];
+    let bodies = [
+        "lodash v4.17.2",
+        "Wi-Fi password",
+        "PostgreSQL server",
+        "maxRetries",
+        "retries max",
+        "max retry",
+        "load balancers",
+        "balance the load",
+    ];
+    let pages =
+        bodies.iter().enumerate().map(|(nth, body)| Doc::page(format!("p{nth}"), "S").body(*body).into());
+    let records = Vec::from_iter(super::two_subtrees(0).into_iter().chain(pages));
+    wikis.iter().for_each(|wiki| _ = wiki.index.apply(records.clone()).unwrap());
+    for q in [
+        "4.17.2",
+        "4.17.*",
+        "wifi-password",
+        "sql-server",
+        "maxRetries",
+        "max_ret*",
+        "\"load bal",
+        "*oad-bal*",
+        "load-balancer",
+    ] {
+        for how in ["all", "best"] {
+            let search = json!({"op": "search", "as": null, "q": q, "match": how, "prefix": true});
+            assert!(assert_same(&wikis[0], &wikis[1], &search) > 0, "{q}");
+        }
+    }
+}
+
+/// Whether the server counted the clauses of such a query depended on the dates of hidden pages.
+#[test]
+#[ignore = "needs tests/cluster/run"]
+fn a_query_with_more_clauses_than_the_server_takes_is_answered() {
+    let remote = Remote::new();
+    let wikis = [remote.wiki(Model::Oak), Wiki::empty(Model::Oak)];
+    let names = Vec::from_iter(
+        (0..100u8)
+            .map(|nth| format!("{0}a{1}-{1}o{0}", (b'b' + nth / 10) as char, (b'k' + nth % 10) as char)),
+    );
+    let mut records = r#"{"op":"acl","id":"/","entries":[{"principal":"everyone","grants":["jcr:read"]},
+        {"principal":"everyone","effect":"deny","grants":["jcr:read"],"restrictions":{"rep:itemNames":["salary"]}}]}"#.to_owned();
+    for (nth, language) in ["en", "de", "fr", "es", "it"].into_iter().enumerate() {
+        let body = names[nth..].join(" ");
+        records += &json!({"op": "doc", "id": language, "parent": "/", "body": body, "language": language, "modified": "2026-05-17", "fields": {"salary": "v"}}).to_string();
+    }
+    wikis.iter().for_each(|wiki| _ = wiki.apply(&records));
+    let filter = json!({"all": vec![json!({"not": {"fields": {"salary": "v"}}}); 20]});
+    for (q, how, hits) in [
+        (names.join(" "), "all", 1),
+        (names.join(" "), "best", 5),
+        (format!("-({})", names[..60].join(" ")), "all", 4),
+        (names[..3].join(" OR ") + " -" + &names[3..].join("x -"), "all", 0),
+    ] {
+        let search = json!({"op": "search", "as": null, "q": q + " modified:>2026-03", "match": how, "filter": filter});
+        assert_eq!(assert_same(&wikis[0], &wikis[1], &search), hits, "{search}");
+    }
+}
