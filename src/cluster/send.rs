@@ -33,7 +33,9 @@ pub(crate) struct Delivery<'a> {
 fn next_step(cluster_state: &ClusterState, due: &RoaringBitmap) -> RoaringBitmap {
     let by_urgency = [due & &*cluster_state.unsent, cluster_state.outdated(), cluster_state.doubtful()];
     let first = by_urgency.iter().find(|nodes| !nodes.is_empty());
-    first.unwrap_or(&cluster_state.unsent).iter().take(STEP_DOCUMENTS).collect()
+    let step = RoaringBitmap::from_iter(first.unwrap_or(&cluster_state.unsent).iter().take(STEP_DOCUMENTS));
+    // No one is waiting for repeats, so they go one request at a time and leave the servers room for searches.
+    if step.is_subset(&cluster_state.repeats) { step.iter().take(BULK_DOCUMENTS).collect() } else { step }
 }
 
 impl Delivery<'_> {
