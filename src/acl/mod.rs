@@ -6,5 +6,5 @@ mod sweep;
 mod visible;
 
 pub(crate) use fields::AclFields;
-pub(crate) use sweep::{Progress, permitted};
-pub(crate) use visible::Visible;
+pub(crate) use sweep::{Progress, permitted, revise_permitted};
+pub(crate) use visible::{Passes, Visible};

@@ -118,33 +118,36 @@ pub(crate) fn permitted(
     question: Question<'_>,
     top: Option<NodeId>,
 ) -> Result<Bits> {
-    struct Permitted<'a>(&'a Wiki, &'a Access, Option<NodeId>);
+    let mut permitted = Bits::empty(wiki.tree.nodes.len());
+    revise_permitted(&mut permitted, wiki, access, question, top.as_slice()).map(|()| permitted)
+}
+
+/// Puts `permitted` right at and below `tops`.
+pub(crate) fn revise_permitted(
+    permitted: &mut Bits,
+    wiki: &Wiki,
+    access: &Access,
+    question: Question<'_>,
+    tops: &[NodeId],
+) -> Result<()> {
+    struct Permitted<'a>(&'a Wiki, &'a Access, &'a [NodeId]);
 
     impl<'e> PlanUser<Evaluator<'e>> for Permitted<'_> {
-        type Output = Result<Vec<Vec<NodeId>>>;
+        type Output = Result<Vec<Vec<(NodeId, bool)>>>;
 
         fn run(self, plan: &impl Plan<Evaluator<'e>>) -> Self::Output {
-            let Self(wiki, access, top) = self;
-            Sweep::run(
-                wiki,
-                plan,
-                top.as_slice(),
-                &|_| {},
-                |found: &mut Vec<NodeId>, context: &_, id, node: &Node| {
-                    if node.is_document()
-                        && plan.rule(context, id, node).is_some_and(|outcome| access.passes(outcome))
-                    {
-                        found.push(id);
-                    }
-                },
-            )
+            let Self(wiki, access, tops) = self;
+            Sweep::run(wiki, plan, tops, &|_| {}, |answers: &mut Vec<_>, context: &_, id, node: &Node| {
+                let passes = || plan.rule(context, id, node).is_some_and(|outcome| access.passes(outcome));
+                answers.push((id, node.is_document() && passes()));
+            })
         }
     }
 
-    let mut permitted = Bits::empty(wiki.tree.nodes.len());
-    let found = wiki.with_plan(question, &Evaluator(&access.principals), Permitted(wiki, access, top))??;
-    for node in found.into_iter().flatten() {
-        permitted.insert(node);
-    }
-    Ok(permitted)
+    let (tops, gone) = wiki.tree.tops_among(tops);
+    gone.into_iter().for_each(|node| permitted.remove(node));
+    let answers =
+        wiki.with_plan(question, &Evaluator(&access.principals), Permitted(wiki, access, &tops))??;
+    answers.into_iter().flatten().for_each(|(node, is_permitted)| permitted.set(node, is_permitted));
+    Ok(())
 }

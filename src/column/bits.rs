@@ -57,6 +57,11 @@ impl Bits {
         }
     }
 
+    #[inline]
+    pub fn set(&mut self, bit: u32, is_set: bool) {
+        if is_set { _ = self.insert(bit) } else { self.remove(bit) }
+    }
+
     /// The 64 bits from `start` on.
     #[inline]
     pub fn window(&self, start: u32) -> u64 {

@@ -144,6 +144,16 @@ impl<C: Keys> Interner<C> {
         (0..self.len() as u32).filter_map(|number| Some((number, self.key(number)?)))
     }
 
+    /// The numbers whose keys differ, in order.
+    pub fn changes_since<'a>(&'a self, old: &'a Self) -> impl Iterator<Item = u32> {
+        let numbers = |chunk| (chunk * C::CAPACITY) as u32..((chunk + 1) * C::CAPACITY) as u32;
+        self.chunks
+            .differing(&old.chunks)
+            .into_iter()
+            .flat_map(numbers)
+            .filter(|at| self.key(*at) != old.key(*at))
+    }
+
     pub fn chunks(&self) -> impl Iterator<Item = &C> {
         self.chunks.all().iter().map(Arc::as_ref)
     }

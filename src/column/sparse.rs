@@ -29,6 +29,17 @@ impl<T: Chunk> Sparse<T> {
         }
     }
 
+    /// Each number at which the columns differ, some of them twice.
+    pub fn changes_since<'a>(&'a self, old: &'a Self) -> impl Iterator<Item = u32>
+    where
+        T: PartialEq,
+    {
+        let entries =
+            move |chunk| [self, old].into_iter().filter_map(move |column| column.0.get(chunk)).flatten();
+        let numbers = self.0.differing(&old.0).into_iter().flat_map(entries).map(|(index, _)| *index);
+        numbers.filter(|index| self.get(*index) != old.get(*index))
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = (u32, &T)> {
         self.0.all().iter().flat_map(|chunk| chunk.iter().map(|(index, value)| (*index, value)))
     }

@@ -1,28 +1,21 @@
 //! What is worth keeping between one viewer's searches, within a budget of bytes.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use quick_cache::sync::{Cache, DefaultLifecycle};
 use quick_cache::{DefaultHashBuilder, OptionsBuilder, Weighter};
 
-use crate::acl::permitted;
+use crate::acl::{Passes, permitted, revise_permitted};
 use crate::column::Bits;
 use crate::error::{Error, Result};
 use crate::model::{Access, Question};
 use crate::principal::Subject;
 use crate::search::{Answerer, Folding, Mask, Run, Searcher};
-use crate::store::Snapshot;
+use crate::store::{Changes, Snapshot};
 use crate::tree::ROOT;
 use crate::workers::Workers;
 
-/// The revision is part of every key, so nothing outlives the commit that it was made for.
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Key {
-    revision: u64,
-    subject: Subject,
-    what: What,
-}
+type Key = (Subject, What);
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum What {
@@ -33,31 +26,46 @@ enum What {
 }
 
 #[derive(Clone)]
-enum Cached {
+enum Value {
     Mask(Arc<Mask>),
     Folding(Option<Arc<Folding>>),
     Permitted(Arc<Bits>),
+}
+
+/// It is used as it is only at its own revision. At a later one it is something to start from.
+#[derive(Clone)]
+struct Cached {
+    revision: u64,
+    /// Unless the value is made from a mask alone.
+    access: Option<Arc<Access>>,
+    value: Value,
 }
 
 #[derive(Clone)]
 struct ByBytes;
 
 impl Weighter<Key, Cached> for ByBytes {
-    fn weight(&self, key: &Key, value: &Cached) -> u64 {
+    /// A mask that viewers share counts for each of them.
+    fn weight(&self, (subject, what): &Key, cached: &Cached) -> u64 {
         const OVERHEAD: usize = 256;
-        let value = match value {
-            Cached::Mask(mask) => mask.bytes(),
-            Cached::Folding(folding) => folding.as_deref().map_or(0, Folding::bytes),
-            Cached::Permitted(nodes) => nodes.bytes(),
+        let value = match &cached.value {
+            Value::Mask(mask) => mask.bytes(),
+            Value::Folding(folding) => folding.as_deref().map_or(0, Folding::bytes),
+            Value::Permitted(nodes) => nodes.bytes(),
         };
-        let action = if let What::Permitted(action) = &key.what { action.len() } else { 0 };
-        (OVERHEAD + key.subject.bytes() + action + value) as u64
+        let access = cached.access.as_ref().map_or(0, |access| access.principals.bytes());
+        let action = if let What::Permitted(action) = what { action.len() } else { 0 };
+        (OVERHEAD + subject.bytes() + access + action + value) as u64
     }
 }
 
+/// How many masks are remembered for sharing. Of two with the same place the later one stays.
+const SHARED_MASKS: usize = 256;
+
 pub(crate) struct MaskCache {
     entries: Cache<Key, Cached, ByBytes>,
-    newest_revision: AtomicU64,
+    /// Each with its revision, by the hash of the rules that it passes.
+    shared: Mutex<Vec<(u64, Weak<Mask>)>>,
 }
 
 impl MaskCache {
@@ -74,19 +82,29 @@ impl MaskCache {
             DefaultHashBuilder::default(),
             DefaultLifecycle::default(),
         );
-        Ok(Self { entries, newest_revision: AtomicU64::new(0) })
+        Ok(Self { entries, shared: Mutex::new(vec![(0, Weak::new()); SHARED_MASKS]) })
     }
 
     pub fn bytes(&self) -> u64 {
         self.entries.weight()
     }
 
-    fn key(&self, snapshot: &Snapshot, subject: &Subject, what: What) -> Key {
-        let revision = snapshot.revision();
-        if self.newest_revision.fetch_max(revision, Ordering::Relaxed) < revision {
-            self.entries.clear();
-        }
-        Key { revision, subject: subject.clone(), what }
+    /// The mask of another viewer who passes the same rules, or else a new one.
+    fn shared_or(
+        &self,
+        revision: u64,
+        passes: Arc<Passes>,
+        make: impl FnOnce(Arc<Passes>) -> Mask,
+    ) -> Arc<Mask> {
+        let (place, shared) = (passes.hash as usize % SHARED_MASKS, || {
+            self.shared.lock().unwrap_or_else(PoisonError::into_inner)
+        });
+        let (made_at, known) = shared()[place].clone();
+        known.upgrade().filter(|mask| made_at == revision && mask.passes == passes).unwrap_or_else(|| {
+            let mask = Arc::new(make(passes));
+            shared()[place] = (revision, Arc::downgrade(&mask));
+            mask
+        })
     }
 }
 
@@ -99,26 +117,62 @@ pub(crate) struct Masks<'a> {
 }
 
 impl Masks<'_> {
-    pub fn visible(self, snapshot: &Snapshot) -> Arc<Mask> {
-        let key = self.cache.key(snapshot, self.subject, What::Mask);
-        if let Some(Cached::Mask(mask)) = self.cache.entries.get(&key) {
-            return mask;
+    fn get(self, what: What) -> Option<Cached> {
+        self.cache.entries.get(&(self.subject.clone(), what))
+    }
+
+    fn keep(self, what: What, snapshot: &Snapshot, access: Option<Arc<Access>>, value: Value) {
+        self.cache
+            .entries
+            .insert((self.subject.clone(), what), Cached { revision: snapshot.revision(), access, value });
+    }
+
+    /// The viewer's standing, and what has changed since `cached` if that standing has not.
+    fn since(self, cached: Option<&Cached>, snapshot: &Snapshot) -> (Arc<Access>, Option<Changes>) {
+        let earlier = cached
+            .and_then(|cached| Some((cached.access.clone()?, snapshot.changes_since(cached.revision)?)));
+        match earlier {
+            Some((access, changes)) if !changes.has_people => (access, Some(changes)),
+            earlier => {
+                let access = Access::of(snapshot.wiki(), self.subject);
+                let is_same = |old: &Access| {
+                    (&old.principals.bitmap, old.superuser) == (&access.principals.bitmap, access.superuser)
+                };
+                let changes = earlier.filter(|(old, _)| is_same(old)).map(|(_, changes)| changes);
+                (Arc::new(access), changes)
+            }
         }
-        let wiki = snapshot.wiki();
-        let mask =
-            Arc::new(Mask::new(snapshot, snapshot.state.acl.visible(wiki, &Access::of(wiki, self.subject))));
-        self.cache.entries.insert(key, Cached::Mask(mask.clone()));
+    }
+
+    pub fn visible(self, snapshot: &Snapshot) -> Arc<Mask> {
+        let cached = self.get(What::Mask);
+        let earlier = match &cached {
+            Some(Cached { value: Value::Mask(mask), revision, .. }) if *revision == snapshot.revision() => {
+                return mask.clone();
+            }
+            Some(Cached { value: Value::Mask(mask), .. }) => Some(mask),
+            _ => None,
+        };
+        let (access, changes) = self.since(cached.as_ref(), snapshot);
+        let earlier = earlier.zip(changes);
+        let passes = snapshot.state.acl.passes(&access, earlier.as_ref().map(|(mask, _)| &mask.passes));
+        let mask = self.cache.shared_or(snapshot.revision(), passes, |passes| match earlier {
+            Some((mask, changes)) => mask.after(snapshot, &changes, passes),
+            None => Mask::new(snapshot, passes),
+        });
+        self.keep(What::Mask, snapshot, Some(access), Value::Mask(mask.clone()));
         mask
     }
 
     /// `mask` is the viewer's at this commit.
     fn folding(self, snapshot: &Snapshot, mask: &Mask) -> Result<Option<Arc<Folding>>> {
-        let key = self.cache.key(snapshot, self.subject, What::Folding);
-        if let Some(Cached::Folding(folding)) = self.cache.entries.get(&key) {
+        if let Some(Cached { value: Value::Folding(folding), revision, .. }) = self.get(What::Folding)
+            && revision == snapshot.revision()
+        {
             return Ok(folding);
         }
         let folding = Folding::new(snapshot, mask)?.map(Arc::new);
-        self.cache.entries.insert(key, Cached::Folding(folding.clone()));
+        self.keep(What::Folding, snapshot, None, Value::Folding(folding.clone()));
         Ok(folding)
     }
 
@@ -144,14 +198,27 @@ impl Masks<'_> {
         let Some(action) = action.filter(|action| *action != Question::VIEW.action) else {
             return Ok(None);
         };
-        let key = self.cache.key(snapshot, self.subject, What::Permitted(action.into()));
-        if let Some(Cached::Permitted(nodes)) = self.cache.entries.get(&key) {
-            return Ok(Some(nodes));
-        }
-        let wiki = snapshot.wiki();
-        let sweep = || permitted(wiki, &Access::of(wiki, self.subject), Question::new(action), Some(ROOT));
+        let cached = self.get(What::Permitted(action.into()));
+        let earlier = match &cached {
+            Some(Cached { value: Value::Permitted(nodes), revision, .. })
+                if *revision == snapshot.revision() =>
+            {
+                return Ok(Some(nodes.clone()));
+            }
+            Some(Cached { value: Value::Permitted(nodes), .. }) => Some(nodes),
+            _ => None,
+        };
+        let ((access, changes), wiki) = (self.since(cached.as_ref(), snapshot), snapshot.wiki());
+        let sweep = || match earlier.zip(changes.filter(|changes| !changes.has_definitions)) {
+            Some((nodes, Changes { placed, listed, .. })) => {
+                let mut nodes = Bits::clone(nodes);
+                revise_permitted(&mut nodes, wiki, &access, Question::new(action), &[placed, listed].concat())
+                    .map(|()| nodes)
+            }
+            None => permitted(wiki, &access, Question::new(action), Some(ROOT)),
+        };
         let nodes = Arc::new(self.workers.run(sweep)?);
-        self.cache.entries.insert(key, Cached::Permitted(nodes.clone()));
+        self.keep(What::Permitted(action.into()), snapshot, Some(access), Value::Permitted(nodes.clone()));
         Ok(Some(nodes))
     }
 }

@@ -14,6 +14,7 @@ mod moves;
 pub(crate) mod oak;
 mod outline;
 mod plan;
+mod spaces;
 mod wiki;
 mod withholding;
 
@@ -24,4 +25,5 @@ pub(crate) use definitions::Definitions;
 pub(crate) use edit::ListChange;
 pub(crate) use outline::Outline;
 pub(crate) use plan::{Item, Plan, PlanUser, Question};
+pub(crate) use spaces::Spaces;
 pub(crate) use wiki::{ANONYMOUS_EDITOR, Wiki};

@@ -5,7 +5,7 @@ use crate::column::Bits;
 use crate::tree::NodeId;
 
 /// All as nodes. A document that is in none of these is a page.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Outline {
     /// Those whose kind is a part's.
     pub parts: Bits,
@@ -24,24 +24,37 @@ impl Wiki {
     }
 
     pub fn outline(&self) -> Outline {
-        let (tree, content_name) = (&self.tree, self.semantics().content_name());
-        let not_pages = self.definitions.settings.not_pages.as_deref().unwrap_or_default();
-        let by_shape = Vec::from_iter(tree.shapes.iter().map(|(_, shape)| {
-            (self.has_kind_of_part(|kind| kind == shape.kind), not_pages.contains(&shape.kind))
-        }));
         let mut outline = Outline::default();
-        if content_name.is_none() && by_shape.iter().all(|sort| *sort == (false, false)) {
-            return outline;
-        }
-        for node in (0..tree.nodes.len() as NodeId).filter(|node| tree.node(*node).is_document()) {
-            let set = match by_shape.get(tree.node(node).shape as usize) {
-                _ if content_name.is_some_and(|name| tree.name(node) == name) => &mut outline.contents,
-                Some((true, _)) => &mut outline.parts,
-                Some((_, true)) => &mut outline.not_pages,
-                _ => continue,
-            };
-            set.insert(node);
-        }
+        outline.revise(self, 0..self.tree.nodes.len() as NodeId);
         outline
+    }
+}
+
+impl Outline {
+    /// Follows a change to the name, place or kind of `nodes`.
+    pub fn after(&self, wiki: &Wiki, nodes: &[NodeId]) -> Self {
+        let mut outline = self.clone();
+        outline.revise(wiki, nodes.iter().copied());
+        outline
+    }
+
+    fn revise(&mut self, wiki: &Wiki, nodes: impl Iterator<Item = NodeId>) {
+        let (tree, content_name) = (&wiki.tree, wiki.semantics().content_name());
+        let not_pages = wiki.definitions.settings.not_pages.as_deref().unwrap_or_default();
+        let by_shape = Vec::from_iter(tree.shapes.iter().map(|(_, shape)| {
+            (wiki.has_kind_of_part(|kind| kind == shape.kind), not_pages.contains(&shape.kind))
+        }));
+        if content_name.is_none() && by_shape.iter().all(|sort| *sort == (false, false)) {
+            return;
+        }
+        for node in nodes {
+            let (is_part, is_no_page) =
+                by_shape.get(tree.node(node).shape as usize).copied().unwrap_or_default();
+            let (is_document, is_content) =
+                (tree.node(node).is_document(), content_name.is_some_and(|name| tree.name(node) == name));
+            self.contents.set(node, is_document && is_content);
+            self.parts.set(node, is_document && !is_content && is_part);
+            self.not_pages.set(node, is_document && !is_content && !is_part && is_no_page);
+        }
     }
 }

@@ -20,6 +20,10 @@ pub(crate) struct Principals {
 }
 
 impl Principals {
+    pub fn bytes(&self) -> usize {
+        self.dense.bytes() + self.bitmap.serialized_size()
+    }
+
     #[inline]
     pub fn contains(&self, principal: PrincipalId) -> bool {
         self.dense.contains(principal)

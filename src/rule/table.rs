@@ -52,8 +52,15 @@ impl RuleTable {
 
     /// The outcome of every rule for one viewer, in a single pass.
     pub fn outcomes(&self, viewer: &Principals) -> Vec<Outcome> {
-        let mut outcomes = Vec::with_capacity(self.0.len());
-        for node in self.0.chunks().flatten() {
+        let mut outcomes = Vec::new();
+        self.extend_outcomes(viewer, &mut outcomes);
+        outcomes
+    }
+
+    /// Adds those of the rules that have come since `outcomes` was made.
+    pub fn extend_outcomes(&self, viewer: &Principals, outcomes: &mut Vec<Outcome>) {
+        outcomes.reserve_exact(self.0.len().saturating_sub(outcomes.len()));
+        for node in self.0.chunks().flatten().skip(outcomes.len()) {
             let of = |rule: &RuleId| outcomes.get(*rule as usize).copied().unwrap_or(Outcome::Deny);
             outcomes.push(match node {
                 RuleNode::Silent => Outcome::Silent,
@@ -66,7 +73,6 @@ impl RuleTable {
                 RuleNode::WithProperties(read, _) => of(read),
             });
         }
-        outcomes
     }
 }
 

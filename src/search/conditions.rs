@@ -3,7 +3,6 @@
 use super::mask::{DocSet, SpaceNames};
 use super::query::Condition;
 use super::{Searcher, postings};
-use crate::column::Bits;
 use crate::error::Result;
 use crate::record::property;
 use crate::text::Address;
@@ -49,7 +48,6 @@ impl Searcher<'_> {
         kinds.filter(|kind| kind.eq_ignore_ascii_case(name)).collect()
     }
 
-    #[cfg(feature = "cluster")]
     pub fn visible_space_of(&self, node: NodeId) -> Option<NodeId> {
         let wiki = self.snapshot.wiki();
         wiki.tree.upward(node).find(|at| self.mask.sees(*at) && wiki.is_space(*at))
@@ -156,8 +154,8 @@ impl Searcher<'_> {
     }
 
     fn among(&self, nodes: impl Iterator<Item = NodeId>) -> DocSet {
-        let mut set = Bits::empty(self.snapshot.wiki().tree.nodes.len());
-        nodes.for_each(|node| _ = set.insert(node));
-        DocSet::of_nodes(self.snapshot, &set).and(self.pages())
+        let mut found = DocSet::empty(self.snapshot);
+        nodes.filter_map(|node| self.snapshot.address(node)).for_each(|address| found.insert(address));
+        found.and(self.pages())
     }
 }

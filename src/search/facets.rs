@@ -4,7 +4,6 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::mask::DocSet;
 use super::{FacetCount, Results, Search, Searcher};
-use crate::column::Bits;
 use crate::error::Result;
 use crate::record::property;
 use crate::text::schema::{FACETS_COLUMN, Keyword};
@@ -90,26 +89,23 @@ impl Searcher<'_> {
 
     /// A document whose space is hidden is counted under none.
     fn count_spaces(&self, matches: &DocSet) -> Counts {
-        let wiki = self.snapshot.wiki();
-        let (mut is_known, mut space_of) =
-            (Bits::empty(wiki.tree.nodes.len()), vec![ROOT; wiki.tree.nodes.len()]);
-        let (mut counts, mut climbed) = (foldhash::HashMap::<NodeId, u64>::default(), Vec::new());
+        let (spaces, mut by_space) = (self.snapshot.spaces(), foldhash::HashMap::<NodeId, u64>::default());
+        // The documents of a space mostly lie together.
+        let (mut last, mut run) = (ROOT, 0);
         self.each_node(matches, |node| {
-            let space = wiki.tree.upward(node).find_map(|at| {
-                if !is_known.insert(at) {
-                    return Some(space_of[at as usize]);
-                }
-                climbed.push(at);
-                (self.mask.sees(at) && wiki.is_space(at)).then_some(at)
-            });
-            climbed.drain(..).for_each(|at| space_of[at as usize] = space.unwrap_or(ROOT));
-            *counts.entry(space.unwrap_or(ROOT)).or_default() += 1;
+            let space = spaces.nearest(node);
+            if space != last {
+                *by_space.entry(std::mem::replace(&mut last, space)).or_default() += std::mem::take(&mut run);
+            }
+            run += 1;
         });
+        let mut counts = Counts::new();
+        for (space, count) in by_space.into_iter().chain([(last, run)]).filter(|(_, count)| *count > 0) {
+            if let Some(visible) = self.visible_space_of(space) {
+                *counts.entry(self.snapshot.wiki().tree.id(visible).into()).or_default() += count;
+            }
+        }
         counts
-            .into_iter()
-            .filter(|(space, _)| *space != ROOT)
-            .map(|(space, count)| (wiki.tree.id(space).into(), count))
-            .collect()
     }
 
     /// A value that several parts of a page have counts once.

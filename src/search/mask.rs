@@ -6,13 +6,13 @@ use std::sync::{Arc, OnceLock};
 use tantivy::schema::Field;
 
 use super::score::LengthFactors;
-use crate::acl::Visible;
+use crate::acl::{Passes, Visible};
 use crate::column::Bits;
 use crate::error::Result;
 use crate::record::property;
-use crate::store::Snapshot;
-use crate::text::Address;
+use crate::store::{Changes, Snapshot};
 use crate::text::schema::{BODY, TITLE};
+use crate::text::{Address, LiveSegment};
 use crate::tree::NodeId;
 
 /// Documents, as one bitset for each segment of a snapshot.
@@ -69,10 +69,16 @@ impl DocSet {
 /// The index as one viewer sees it at one commit: their documents, and the statistics of only those.
 pub(crate) struct Mask {
     visible: Visible,
+    /// What it was made from.
+    pub passes: Arc<Passes>,
+    /// The numbers of the commit's segments.
+    segments: Vec<u32>,
     pub(super) documents: Arc<DocSet>,
     pub(super) count: u64,
     /// Where the properties that nearly every search reads are readable.
     readable: BTreeMap<&'static str, Arc<DocSet>>,
+    /// For each segment, the words in its readable titles and bodies.
+    lengths: Vec<[u64; 2]>,
     /// For titles, then bodies.
     pub(super) length_factors: [LengthFactors; 2],
     /// Read when a query first names a space by anything but its id.
@@ -82,24 +88,72 @@ pub(crate) struct Mask {
 /// Each visible space, with its id and its title folded.
 pub(super) type SpaceNames = Vec<(NodeId, [String; 2])>;
 
+const MEASURED: [(Field, &str); 2] = [(TITLE, property::TITLE), (BODY, property::BODY)];
+
 impl Mask {
-    pub fn new(snapshot: &Snapshot, visible: Visible) -> Self {
-        let documents = Arc::new(DocSet::of_nodes(snapshot, &visible.documents));
-        let count = documents.count();
+    pub fn new(snapshot: &Snapshot, passes: Arc<Passes>) -> Self {
+        let visible = snapshot.state.acl.visible(snapshot.wiki(), &passes);
+        let documents = DocSet::of_nodes(snapshot, &visible.documents);
+        Self::of_documents(snapshot, visible, passes, documents, None)
+    }
+
+    /// The same viewer's at a later commit. It equals what [`new`](Self::new) makes, and takes time only
+    /// for what has changed.
+    pub fn after(&self, snapshot: &Snapshot, changes: &Changes, passes: Arc<Passes>) -> Self {
+        let (mut visible, nodes) = (self.visible.clone(), [&changes.ruled[..], &changes.placed].concat());
+        snapshot.state.acl.revise(&mut visible, snapshot.wiki(), &passes, &nodes);
+        let carried = |live: &LiveSegment| match self.position(live) {
+            Some(at) => {
+                let mut documents = self.documents.0[at].clone();
+                documents.intersect(&live.alive);
+                documents
+            }
+            None => live.documents_of(&visible.documents),
+        };
+        let mut documents = DocSet(snapshot.texts.segments.iter().map(carried).collect());
+        for (node, (at, doc)) in nodes.iter().filter_map(|node| Some((*node, snapshot.address(*node)?))) {
+            documents.0[at].set(doc, visible.documents.contains(node));
+        }
+        Self::of_documents(snapshot, visible, passes, documents, Some(self))
+    }
+
+    fn position(&self, live: &LiveSegment) -> Option<usize> {
+        self.segments.binary_search(&live.segment.entry.number).ok()
+    }
+
+    fn of_documents(
+        snapshot: &Snapshot,
+        visible: Visible,
+        passes: Arc<Passes>,
+        documents: DocSet,
+        earlier: Option<&Self>,
+    ) -> Self {
         let mut mask = Self {
             visible,
-            documents,
-            count,
+            passes,
+            segments: snapshot.texts.segments.iter().map(|live| live.segment.entry.number).collect(),
+            count: documents.count(),
+            documents: Arc::new(documents),
             readable: BTreeMap::new(),
+            lengths: Vec::new(),
             length_factors: Default::default(),
             space_names: OnceLock::new(),
         };
         for name in [property::TITLE, property::BODY, property::LABELS] {
             mask.readable.insert(name, mask.readable(snapshot, name));
         }
-        mask.length_factors = [(TITLE, property::TITLE), (BODY, property::BODY)].map(|(field, name)| {
-            LengthFactors::new(total_length(snapshot, field, &mask.readable(snapshot, name)), count)
-        });
+        let lengths = |(at, live): (usize, &LiveSegment)| {
+            std::array::from_fn(|nth| {
+                let ((field, name), before) =
+                    (MEASURED[nth], earlier.and_then(|earlier| Some((earlier, earlier.position(live)?))));
+                let known =
+                    before.map(|(earlier, at)| (&earlier.readable[name].0[at], earlier.lengths[at][nth]));
+                live.segment.total_length(field, &mask.readable[name].0[at], known)
+            })
+        };
+        mask.lengths = snapshot.texts.segments.iter().enumerate().map(lengths).collect();
+        mask.length_factors = [0, 1]
+            .map(|nth| LengthFactors::new(mask.lengths.iter().map(|lengths| lengths[nth]).sum(), mask.count));
         mask
     }
 
@@ -113,7 +167,7 @@ impl Mask {
             .iter()
             .map(|(name, nodes)| name.len() + 2 * nodes.serialized_size() + 64)
             .sum();
-        size_of::<Self>() + 1024 + self.visible.documents.bytes() + sets + hidden
+        size_of::<Self>() + 1024 + self.visible.documents.bytes() + self.passes.bytes() + sets + hidden
     }
 
     pub fn sees(&self, node: NodeId) -> bool {
@@ -137,9 +191,12 @@ impl Mask {
             (Some(known), _) => known.clone(),
             (None, None) => self.documents.clone(),
             (None, Some(hidden)) => {
-                let mut nodes = self.visible.documents.clone();
-                hidden.iter().for_each(|node| nodes.remove(node));
-                Arc::new(DocSet::of_nodes(snapshot, &nodes))
+                let mut documents = DocSet::clone(&self.documents);
+                hidden
+                    .iter()
+                    .filter_map(|node| snapshot.address(node))
+                    .for_each(|(at, doc)| documents.0[at].remove(doc));
+                Arc::new(documents)
             }
         }
     }
@@ -151,6 +208,6 @@ pub(super) fn total_length(snapshot: &Snapshot, field: Field, documents: &DocSet
         .segments
         .iter()
         .zip(&documents.0)
-        .map(|(live, documents)| live.segment.total_length(field, documents))
+        .map(|(live, documents)| live.segment.total_length(field, documents, None))
         .sum()
 }

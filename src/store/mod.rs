@@ -7,6 +7,7 @@
 mod cluster_state;
 mod connection;
 mod database;
+mod history;
 mod lock;
 mod manifest;
 mod sharing;
@@ -19,6 +20,7 @@ use std::time::Duration;
 
 #[cfg(feature = "cluster")]
 pub(crate) use cluster_state::{ClassId, ClusterState, Link};
+pub(crate) use history::Changes;
 pub(crate) use manifest::FORMAT;
 pub(crate) use snapshot::{Snapshot, State};
 pub(crate) use writer::Writer;

@@ -3,12 +3,13 @@
 use std::sync::{Arc, OnceLock};
 
 use super::cluster_state::ClusterState;
+use super::history::{Changes, History};
 use super::manifest::Manifest;
 use crate::acl::AclFields;
 use crate::column::Part;
 use crate::error::Result;
 use crate::ledger::Ledger;
-use crate::model::{Outline, Wiki};
+use crate::model::{Outline, Spaces, Wiki};
 use crate::record::{Doc, Model};
 use crate::text::{Address, Layout, Location, Segment, Texts, Thesaurus};
 use crate::tree::NodeId;
@@ -104,6 +105,8 @@ pub(crate) struct Snapshot {
     pub texts: Texts,
     thesaurus: Arc<OnceLock<Result<Thesaurus>>>,
     outline: OnceLock<Outline>,
+    spaces: OnceLock<Spaces>,
+    history: History,
 }
 
 impl Snapshot {
@@ -114,6 +117,8 @@ impl Snapshot {
             texts: Texts::default(),
             thesaurus: Arc::default(),
             outline: OnceLock::new(),
+            spaces: OnceLock::new(),
+            history: History::default(),
         }
     }
 
@@ -121,7 +126,29 @@ impl Snapshot {
     pub(super) fn followed_by(&self, manifest: Manifest, state: State, texts: Texts) -> Self {
         let has_same_settings = std::ptr::eq(&*self.wiki().definitions, &*state.wiki.definitions);
         let thesaurus = if has_same_settings { self.thesaurus.clone() } else { Arc::default() };
-        Self { manifest, state, texts, thesaurus, outline: OnceLock::new() }
+        let mut later = Self {
+            manifest,
+            state,
+            texts,
+            thesaurus,
+            outline: OnceLock::new(),
+            spaces: OnceLock::new(),
+            history: History::default(),
+        };
+        if let Some(from) = self.manifest.revision
+            && let Some(changes) = Changes::between(&self.state, &later.state)
+        {
+            if let Some(outline) = self.outline.get().filter(|_| has_same_settings) {
+                later.outline = outline.after(later.wiki(), &changes.placed).into();
+            }
+            if let Some(spaces) =
+                self.spaces.get().and_then(|spaces| spaces.after(later.wiki(), &changes.placed))
+            {
+                later.spaces = spaces.into();
+            }
+            later.history = self.history.followed_by(from, changes);
+        }
+        later
     }
 
     pub fn thesaurus(&self) -> Result<&Thesaurus> {
@@ -133,6 +160,15 @@ impl Snapshot {
 
     pub fn outline(&self) -> &Outline {
         self.outline.get_or_init(|| self.wiki().outline())
+    }
+
+    pub fn spaces(&self) -> &Spaces {
+        self.spaces.get_or_init(|| Spaces::of(self.wiki()))
+    }
+
+    /// What has changed since an earlier commit, if that is known and not much.
+    pub fn changes_since(&self, revision: u64) -> Option<Changes> {
+        self.history.since(revision)
     }
 
     pub fn revision(&self) -> u64 {

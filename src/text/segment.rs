@@ -109,8 +109,8 @@ impl Segment {
         self.lengths.get(field.field_id() as usize).map(|lengths| lengths.as_slice())
     }
 
-    /// The words in one field of `documents`. If they are most of the segment, the others are counted.
-    pub fn total_length(&self, field: Field, documents: &Bits) -> u64 {
+    /// The words in one field of `documents`. If that is `known` for a similar set, only the difference is counted.
+    pub fn total_length(&self, field: Field, documents: &Bits, known: Option<(&Bits, u64)>) -> u64 {
         let (words, lengths) = (&*WORDS_BY_LENGTH, self.lengths(field).unwrap_or_default());
         let sum = |documents: &Bits| {
             let mut total = 0;
@@ -119,6 +119,18 @@ impl Segment {
             });
             total
         };
+        let only_in = |set: &Bits, other: &Bits| {
+            let mut rest = set.clone();
+            rest.subtract(other);
+            sum(&rest)
+        };
+        match known {
+            Some((similar, total)) if similar == documents => return total,
+            Some((similar, total)) => {
+                return total + only_in(documents, similar) - only_in(similar, documents);
+            }
+            None => {}
+        }
         let Some(of_all) = self
             .total_lengths
             .get(field.field_id() as usize)
@@ -126,10 +138,8 @@ impl Segment {
         else {
             return sum(documents);
         };
-        let mut others = Bits::full(self.documents());
-        let of_all = *of_all.get_or_init(|| sum(&others));
-        others.subtract(documents);
-        of_all - sum(&others)
+        let all = Bits::full(self.documents());
+        *of_all.get_or_init(|| sum(&all)) - only_in(&all, documents)
     }
 
     /// A segment of format 1 is not, and only its stored text can be read.

@@ -1,6 +1,8 @@
 //! Walking up and down the tree.
 
-use super::{END, NodeId, ROOT_ID, Tree};
+use std::collections::BTreeSet;
+
+use super::{END, NodeId, ROOT, ROOT_ID, Tree};
 
 impl Tree {
     /// `node`, then each ancestor up to the root.
@@ -31,6 +33,15 @@ impl Tree {
             next += 1;
         }
         nodes
+    }
+
+    /// Those of `nodes` that are in the tree and lie below none of the others; and those that are not in it.
+    pub fn tops_among(&self, nodes: &[NodeId]) -> (Vec<NodeId>, Vec<NodeId>) {
+        let (present, gone): (Vec<NodeId>, _) =
+            nodes.iter().partition(|node| **node == ROOT || self.node(**node).is_document());
+        let all = BTreeSet::from_iter(present);
+        let is_top = |node: &NodeId| !self.upward(*node).skip(1).any(|above| all.contains(&above));
+        (all.iter().copied().filter(is_top).collect(), gone)
     }
 
     /// The names from the root down, joined by `/`.

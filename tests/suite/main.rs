@@ -3,6 +3,7 @@
 
 mod agreement;
 mod best;
+mod caches;
 mod cases;
 mod cli;
 mod cluster;

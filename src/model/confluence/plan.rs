@@ -18,6 +18,8 @@ pub(in crate::model) struct ConfluencePlan<'a, A: Algebra> {
     new_kind: Option<&'a Kind>,
     /// By shape: its row, and the space grant besides `view` that seeing it takes.
     rows: Vec<(Option<&'a Kind>, Option<&'a str>)>,
+    /// The space grant that the action takes on a page. Looking it up for each one would take most of the time.
+    usual_grant: Option<&'a str>,
     view: Option<GrantId>,
     edit: Option<GrantId>,
 }
@@ -28,6 +30,8 @@ pub(in crate::model) struct Context<R> {
     /// Past the application and the space, before any restriction.
     in_space: R,
     space: NodeId,
+    /// Holding the plan's `usual_grant` there.
+    usual: R,
     /// The nearest page at or above, whose edit restriction applies.
     page: Option<NodeId>,
 }
@@ -53,6 +57,7 @@ impl<'a, A: Algebra> ConfluencePlan<'a, A> {
             action,
             new_kind: new_kind.transpose().map_err(Error::request)?,
             rows: rows.map(|row| (row, row.and_then(|row| needed_grant(row, "view")))).collect(),
+            usual_grant: row(definitions, "page").and_then(|page| needed_grant(page, action)),
             view: wiki.tree.grants.find("view"),
             edit: wiki.tree.grants.find("edit"),
         })
@@ -70,9 +75,13 @@ impl<'a, A: Algebra> ConfluencePlan<'a, A> {
 
     /// `rule`, and the restriction on `grant` if `holder` has one.
     fn and_passes(&self, rule: &A::Rule, holder: Option<NodeId>, grant: &str) -> A::Rule {
-        let id = self.wiki.tree.grants.find(grant);
         let restricts = |holder: &NodeId| {
-            self.wiki.tree.list(*holder).is_some_and(|list| list.naming(id).next().is_some())
+            self.wiki.tree.node(*holder).has_list
+                && self
+                    .wiki
+                    .tree
+                    .list(*holder)
+                    .is_some_and(|list| list.naming(self.wiki.tree.grants.find(grant)).next().is_some())
         };
         match holder.filter(restricts) {
             Some(holder) => self.algebra.all(rule, &self.holds(Layer::Restriction, holder, grant)),
@@ -82,6 +91,9 @@ impl<'a, A: Algebra> ConfluencePlan<'a, A> {
 
     /// `rule`, and `grant` in the space.
     fn and_space(&self, rule: &A::Rule, context: &Context<A::Rule>, grant: &str) -> A::Rule {
+        if self.usual_grant == Some(grant) && context.space != ROOT {
+            return self.algebra.all(rule, &context.usual);
+        }
         self.algebra.all(rule, &self.holds(Layer::Space, context.space, grant))
     }
 
@@ -179,7 +191,7 @@ impl<A: Algebra> Plan<A> for ConfluencePlan<'_, A> {
 
     fn above_root(&self) -> Self::Context {
         let uses = self.holds(Layer::Application, ROOT, "view");
-        Context { view: uses.clone(), in_space: uses, space: ROOT, page: None }
+        Context { view: uses.clone(), in_space: uses, space: ROOT, usual: self.algebra.silent(), page: None }
     }
 
     #[inline]
@@ -187,6 +199,8 @@ impl<A: Algebra> Plan<A> for ConfluencePlan<'_, A> {
         let mut context = above.clone();
         if node.parent() == Some(ROOT) {
             context.space = id;
+            context.usual =
+                self.usual_grant.map_or(context.usual, |grant| self.holds(Layer::Space, id, grant));
             context.view = self.and_space(&above.view, &context, "view");
             context.in_space = context.view.clone();
         }
