@@ -91,13 +91,16 @@ impl Bits {
     }
 
     #[inline]
-    pub fn for_each(&self, mut visit: impl FnMut(u32)) {
-        for (at, mut word) in self.0.iter().copied().enumerate() {
-            while word != 0 {
-                visit(at as u32 * 64 + word.trailing_zeros());
-                word &= word - 1;
-            }
+    pub fn each_in_word(at: usize, mut word: u64, mut visit: impl FnMut(u32)) {
+        while word != 0 {
+            visit(at as u32 * 64 + word.trailing_zeros());
+            word &= word - 1;
         }
+    }
+
+    #[inline]
+    pub fn for_each(&self, mut visit: impl FnMut(u32)) {
+        self.0.iter().enumerate().for_each(|(at, word)| Self::each_in_word(at, *word, &mut visit));
     }
 
     /// Takes out at least the first `count` set bits, or all if there are fewer.

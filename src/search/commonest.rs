@@ -67,9 +67,9 @@ impl Searcher<'_> {
             {
                 let (segment, index) = (&live.segment, live.segment.index(area.field)?);
                 let wanted = lookup.wanted(segment, Language::NONE, Language::NONE)?;
-                segment.read(area.find(&index, &wanted, |key, term| {
+                segment.read(area.find(index, &wanted, |key, term| {
                     if can_offer(key) {
-                        places.entry(key.into()).or_default().push((segment, index.clone(), term, filter));
+                        places.entry(key.into()).or_default().push((segment, index, term, filter));
                     }
                 }))?;
             }
@@ -88,7 +88,7 @@ impl Searcher<'_> {
             }
             let mut visible = 0;
             for (segment, index, term, filter) in places {
-                segment.read(postings::each(&index, &term, filter, |_, _| visible += 1))?;
+                segment.read(postings::each(index, &term, filter, |_, _| visible += 1))?;
             }
             best.offer(key, visible);
         }

@@ -37,8 +37,7 @@ impl Searcher<'_> {
         self.each_node(&self.mask.documents, |node| {
             spaces.extend(self.snapshot.wiki().is_space(node).then_some(node))
         });
-        let names =
-            |space| self.readable_document(space).map(|doc| (space, [fold(&doc.id), fold(&doc.title)]));
+        let names = |space| self.readable_card(space).map(|doc| (space, [fold(&doc.id), fold(&doc.title)]));
         spaces.into_iter().map(names).collect()
     }
 
@@ -132,7 +131,7 @@ impl Searcher<'_> {
                 terms.extend(live.segment.read(index.terms().get(&keyword))?);
             }
             for term in terms {
-                live.segment.read(postings::mark(&index, &term, readable, found))?;
+                live.segment.read(postings::mark(index, &term, readable, found))?;
             }
         }
         Ok(found.and(&readable))

@@ -2,17 +2,15 @@
 
 use std::sync::Arc;
 
-use tantivy::columnar::Column;
-
 use super::Searcher;
 use super::fold::Folding;
 use super::mask::DocSet;
 use crate::error::Result;
 use crate::record::property;
-use crate::text::Address;
+use crate::text::{Address, DateColumn};
 
 pub(super) struct Dates<'a> {
-    by_segment: Vec<Column<i64>>,
+    by_segment: Vec<&'a DateColumn>,
     readable: Arc<DocSet>,
     folding: Option<&'a Folding>,
 }
@@ -27,12 +25,21 @@ impl<'a> Searcher<'a> {
 }
 
 impl Dates<'_> {
+    /// Whether some page in one word of a segment's bitset may have a date for which `is_wanted` holds.
+    /// It is tried on the oldest and the newest. Hidden dates only widen that span.
+    #[inline]
+    pub fn may_have(&self, at: usize, word: usize, is_wanted: impl Fn(i64) -> bool) -> bool {
+        let has_whole =
+            self.folding.is_some_and(|folding| folding.joined.0[at].words().get(word) != Some(&0));
+        has_whole || self.by_segment[at].span(word).is_some_and(|span| span.into_iter().any(is_wanted))
+    }
+
     /// In milliseconds since 1970.
     #[inline]
     pub fn of(&self, (at, doc): Address) -> Option<i64> {
         match self.folding.and_then(|folding| folding.whole((at, doc))) {
             Some(whole) => whole.modified,
-            None => self.by_segment[at].first(doc).filter(|_| self.readable.contains((at, doc))),
+            None => self.by_segment[at].of(doc).filter(|_| self.readable.contains((at, doc))),
         }
     }
 }

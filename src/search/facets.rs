@@ -6,7 +6,7 @@ use super::mask::DocSet;
 use super::{FacetCount, Results, Search, Searcher};
 use crate::error::Result;
 use crate::record::property;
-use crate::text::schema::{FACETS_COLUMN, Keyword};
+use crate::text::schema::Keyword;
 use crate::tree::{NodeId, ROOT};
 
 pub(super) const BUILT_IN_FACETS: [&str; 4] = ["kind", "space", "label", "author"];
@@ -51,8 +51,8 @@ impl Searcher<'_> {
         let is_cut = counts.len() > limit;
         counts.truncate(limit);
         for facet in counts.iter_mut().filter(|_| meant == "space") {
-            let space = self.visible_node(&facet.value).map(|space| self.as_page(space)).transpose()?;
-            facet.title = space.map(|space| space.title).filter(|title| !title.is_empty());
+            let title = self.visible_node(&facet.value).map(|space| self.title_of(space)).transpose()?;
+            facet.title = title.filter(|title| !title.is_empty());
         }
         if results.facets.insert(name.into(), counts).is_none() && is_cut {
             results.facets_with_more.push(name.into());
@@ -110,34 +110,25 @@ impl Searcher<'_> {
 
     /// A value that several parts of a page have counts once.
     fn count_keywords(&self, family: Keyword<'_>, property: &str, matches: &DocSet) -> Result<Counts> {
-        let (prefix, mut counts, mut wholes) =
-            (family.spell(""), Counts::new(), BTreeMap::<String, Vec<usize>>::new());
+        let (prefix, segments) = (family.spell(""), &self.snapshot.texts.segments);
         let documents = self.with_parts(matches).and(&self.mask.readable(self.snapshot, property));
-        for (at, documents) in documents.0.iter().enumerate().filter(|(_, bits)| !bits.is_empty()) {
-            let segment = &self.snapshot.texts.segments[at].segment;
-            let column = segment.bytes_column(FACETS_COLUMN)?;
-            let (mut by_number, mut of_wholes) =
-                (vec![0u32; column.num_terms()], BTreeMap::<u64, Vec<usize>>::new());
-            documents.for_each(|doc| match self.folding.and_then(|folding| folding.number((at, doc))) {
-                Some(whole) => {
-                    column.term_ords(doc).for_each(|number| of_wholes.entry(number).or_default().push(whole))
-                }
-                None => column.term_ords(doc).for_each(|number| by_number[number as usize] += 1),
+        let touched = documents.0.iter().enumerate().filter(|(_, documents)| !documents.is_empty());
+        let columns =
+            touched.map(|(at, documents)| Ok((at, documents, segments[at].segment.facet(&prefix)?)));
+        let (columns, mut of_wholes) = (columns.collect::<Result<Vec<_>>>()?, BTreeSet::new());
+        let mut counts = foldhash::HashMap::<&str, u64>::default();
+        for (at, documents, column) in &columns {
+            let mut by_number = vec![0u32; column.values.len()];
+            documents.for_each(|doc| match self.folding.and_then(|folding| folding.number((*at, doc))) {
+                Some(whole) => of_wholes
+                    .extend(column.of(doc).iter().map(|number| (&column.values[*number as usize], whole))),
+                None => column.of(doc).iter().for_each(|number| by_number[*number as usize] += 1),
             });
-            let mut values = segment.read(column.dictionary().prefix_range(&prefix).into_stream())?;
-            while values.advance() {
-                let value = || String::from_utf8_lossy(&values.key()[prefix.len()..]).into_owned();
-                if let Some(&count @ 1..) = by_number.get(values.term_ord() as usize) {
-                    *counts.entry(value()).or_default() += u64::from(count);
-                }
-                if let Some(more) = of_wholes.remove(&values.term_ord()) {
-                    wholes.entry(value()).or_default().extend(more);
-                }
+            for (value, count) in column.values.iter().zip(by_number).filter(|(_, count)| *count > 0) {
+                *counts.entry(value).or_default() += u64::from(count);
             }
         }
-        for (value, wholes) in wholes {
-            *counts.entry(value).or_default() += BTreeSet::from_iter(wholes).len() as u64;
-        }
-        Ok(counts)
+        of_wholes.into_iter().for_each(|(value, _)| *counts.entry(value).or_default() += 1);
+        Ok(counts.into_iter().map(|(value, count)| (value.into(), count)).collect())
     }
 }

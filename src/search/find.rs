@@ -54,7 +54,7 @@ impl Source {
     pub fn each(&self, segment: &Segment, filter: &Bits, mut visit: impl FnMut(u32, u32)) -> Result<()> {
         match &self.occurrences {
             Occurrences::Word(term) => {
-                segment.read(postings::each(&*segment.index(self.area.field)?, term, filter, visit))?
+                segment.read(postings::each(segment.index(self.area.field)?, term, filter, visit))?
             }
             Occurrences::Row(_, counts) => {
                 counts
@@ -160,7 +160,7 @@ impl Place<'_> {
             let mut lists = Vec::new();
             for (wanted, slot) in wanted.iter().zip(slots) {
                 let mut list = Vec::new();
-                segment.read(self.area.find(&index, wanted, |key, term| {
+                segment.read(self.area.find(index, wanted, |key, term| {
                     slot.add(key);
                     match patterns {
                         [pattern] => words.push((term, weight_of(key, pattern, *is_as_typed))),
@@ -173,7 +173,7 @@ impl Place<'_> {
                 lists.push(list);
             }
             if lists.len() == patterns.len() {
-                let counts = segment.read(positions::count_rows(&index, &lists, self.documents))?;
+                let counts = segment.read(positions::count_rows(index, &lists, self.documents))?;
                 counts.iter().for_each(|(doc, _)| _ = found.insert(*doc));
                 let weight = weight_of_row(*is_as_typed);
                 sources.extend(
@@ -189,7 +189,7 @@ impl Place<'_> {
         // Marking lets other documents of a list through, which the caller cuts only to the visible ones.
         let mut apart = (!self.is_whole && !words.is_empty()).then(|| Bits::empty(segment.documents()));
         for (term, weight) in words {
-            segment.read(postings::mark(&index, &term, self.documents, apart.as_mut().unwrap_or(found)))?;
+            segment.read(postings::mark(index, &term, self.documents, apart.as_mut().unwrap_or(found)))?;
             sources.push(self.source(weight, Occurrences::Word(term)));
         }
         if let Some(mut apart) = apart {

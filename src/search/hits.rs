@@ -35,23 +35,26 @@ impl Doc {
 }
 
 impl Searcher<'_> {
-    /// A visible document without its hidden properties.
-    pub fn readable_document(&self, node: NodeId) -> Result<Doc> {
-        let mut doc = self.snapshot.document(node)?;
+    fn without_hidden(&self, node: NodeId, mut doc: Doc) -> Doc {
         if self.snapshot.wiki().secures_properties() {
             doc.retain_properties(|name| self.mask.reads(node, name));
         }
-        Ok(doc)
+        doc
     }
 
-    /// A visible document with the title that it has as a hit.
-    pub(super) fn as_page(&self, node: NodeId) -> Result<Doc> {
-        let mut doc = self.readable_document(node)?;
+    /// A visible document without its hidden properties.
+    pub fn readable_document(&self, node: NodeId) -> Result<Doc> {
+        Ok(self.without_hidden(node, self.snapshot.document(node)?))
+    }
+
+    pub(super) fn readable_card(&self, node: NodeId) -> Result<Doc> {
+        Ok(self.without_hidden(node, self.snapshot.card(node)?))
+    }
+
+    /// The title that a visible document has as a hit.
+    pub(super) fn title_of(&self, node: NodeId) -> Result<String> {
         let titled = self.snapshot.address(node).map(|page| self.snapshot.node_at(self.titled(page)));
-        if let Some(titled) = titled.filter(|titled| *titled != node) {
-            doc.title = self.readable_document(titled)?.title;
-        }
-        Ok(doc)
+        Ok(self.readable_card(titled.unwrap_or(node))?.title)
     }
 
     fn breadcrumb(&self, node: NodeId, known: &mut KnownCrumbs) -> Result<Vec<Crumb>> {
@@ -60,8 +63,10 @@ impl Searcher<'_> {
             self.snapshot.wiki().tree.upward(node).skip(1).filter(|&ancestor| self.mask.sees(ancestor))
         {
             if let Entry::Vacant(unknown) = known.entry(ancestor) {
-                let Doc { id, title, .. } = self.as_page(ancestor)?;
-                unknown.insert(Crumb { id, title });
+                unknown.insert(Crumb {
+                    id: self.snapshot.wiki().tree.id(ancestor).into(),
+                    title: self.title_of(ancestor)?,
+                });
             }
             crumbs.extend(known.get(&ancestor).cloned());
         }
@@ -150,11 +155,14 @@ impl Searcher<'_> {
         terms: &[Scored],
         known: &mut KnownCrumbs,
     ) -> Result<Hit> {
-        let (mut doc, page) = (self.readable_document(node)?, self.snapshot.address(node));
+        let page = self.snapshot.address(node);
         let whole = self
             .folding
             .zip(page.as_ref())
             .and_then(|(folding, page)| Some((folding.members(page), folding.whole(*page)?)));
+        let needs_all = !search.fields.is_empty() || (search.snippets && whole.is_none());
+        let read = |node| if needs_all { self.readable_document(node) } else { self.readable_card(node) };
+        let mut doc = read(node)?;
         let (mut snippet, mut part, mut title_highlights) = (Snippet::default(), None, Vec::new());
         match whole {
             _ if !search.snippets => {}
@@ -173,7 +181,7 @@ impl Searcher<'_> {
         if let Some((_, whole)) = whole {
             doc.modified = whole.modified.and_then(Timestamp::from_millis);
             if whole.titled != whole.page {
-                doc.describe_by(self.readable_document(self.snapshot.node_at(whole.titled))?);
+                doc.describe_by(read(self.snapshot.node_at(whole.titled))?);
             }
         }
         if search.snippets {

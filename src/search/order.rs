@@ -5,6 +5,7 @@ use tantivy::columnar::TermOrdHit;
 
 use super::mask::DocSet;
 use super::{Search, Searcher, Sort};
+use crate::column::Bits;
 use crate::error::{Error, Result};
 use crate::text::Address;
 use crate::text::schema::TITLE_ORDER_COLUMN;
@@ -164,10 +165,25 @@ impl<'a> Searcher<'a> {
     ) -> Result<Vec<Ranked<'a, i64>>> {
         let dates = matches!(sort, Sort::Date | Sort::Oldest).then(|| self.dates()).transpose()?;
         let sign = if sort == Sort::Date { -1 } else { 1 };
-        matches.for_each(|(at, doc)| {
-            let key = dates.as_ref().map_or(0, |dates| dates.of((at, doc)).map_or(LAST, |date| sign * date));
-            top.offer(key, at, doc, || self.id_of(at, doc));
-        });
+        // The newest documents mostly lie at the end, and what they bar need not be looked at.
+        for (at, documents) in matches.0.iter().enumerate().rev() {
+            for (nth, word) in documents.words().iter().enumerate().rev().filter(|(_, word)| **word != 0) {
+                let bound = top.bound;
+                if bound < LAST
+                    && dates
+                        .as_ref()
+                        .is_some_and(|dates| !dates.may_have(at, nth, |date| sign * date <= bound))
+                {
+                    continue;
+                }
+                Bits::each_in_word(nth, *word, |doc| {
+                    let key = dates
+                        .as_ref()
+                        .map_or(0, |dates| dates.of((at, doc)).map_or(LAST, |date| sign * date));
+                    top.offer(key, at, doc, || self.id_of(at, doc));
+                });
+            }
+        }
         Ok(top.into_sorted())
     }
 

@@ -109,12 +109,12 @@ impl Scorer<'_> {
             };
             segment.read(match &source.occurrences {
                 Occurrences::Word(key) => {
-                    positions::each_of(&index, key, counting, |doc, ends| add(doc, ends, 1))
+                    positions::each_of(index, key, counting, |doc, ends| add(doc, ends, 1))
                 }
                 Occurrences::Row(words, _) => {
                     let mut filter = Bits::empty(segment.documents());
                     counting.for_each(|doc| _ = filter.insert(doc));
-                    positions::each_row(&index, words, &filter, |doc, ends| add(doc, ends, words.len()))
+                    positions::each_row(index, words, &filter, |doc, ends| add(doc, ends, words.len()))
                 }
                 Occurrences::Read(words, read) => {
                     let wanted = read.iter().filter(|(doc, _)| documents.binary_search(doc).is_ok());

@@ -266,7 +266,7 @@ impl<'a> Scorer<'a> {
         match &source.occurrences {
             Occurrences::Word(term) if let Some((least @ 2.., exempt)) = least => {
                 let is_wanted = |doc, frequency| (frequency >= least) | exempt.contains(doc);
-                segment.read(postings::each_wanted(&*segment.index(field)?, term, filter, is_wanted, add))
+                segment.read(postings::each_wanted(segment.index(field)?, term, filter, is_wanted, add))
             }
             _ => source.each(segment, filter, add),
         }

@@ -202,9 +202,18 @@ impl Snapshot {
 
     /// A document whole, whoever may see it.
     pub fn document(&self, node: NodeId) -> Result<Doc> {
+        self.placed(node, Segment::content)
+    }
+
+    /// The same, but it may lack the body, the fields and all else that a list of hits does not show.
+    pub fn card(&self, node: NodeId) -> Result<Doc> {
+        self.placed(node, Segment::card)
+    }
+
+    fn placed(&self, node: NodeId, read: fn(&Segment, u32, &str) -> Result<Doc>) -> Result<Doc> {
         let tree = &self.wiki().tree;
         let content =
-            self.text_of(node).map(|(segment, doc)| segment.content(doc, tree.id(node))).transpose()?;
+            self.text_of(node).map(|(segment, doc)| read(segment, doc, tree.id(node))).transpose()?;
         Ok(Doc {
             id: tree.id(node).into(),
             parent: tree.node(node).parent().map_or("", |parent| tree.id(parent)).into(),

@@ -7,6 +7,7 @@ use tantivy::indexer::{AddOperation, SegmentWriter};
 use tantivy::{Index, SegmentReader, TantivyDocument};
 
 use super::Language;
+use super::cards::{self, Cards};
 use super::file::{Contents, SegmentEntry, SegmentFolder};
 use super::forms::{Forms, part_name};
 use super::parts::Parts;
@@ -26,9 +27,11 @@ pub(super) struct Draft {
 
 impl Draft {
     pub fn new(parts: &Parts, segment: &tantivy::Segment, language: Language) -> tantivy::Result<Self> {
-        let tables = Forms::build_all(&SegmentReader::open(segment)?, language)?;
+        let reader = SegmentReader::open(segment)?;
+        let (tables, cards) = (Forms::build_all(&reader, language)?, Cards::build(&reader)?);
         let mut parts: Vec<_> = std::mem::take(&mut *parts.files()).into_iter().collect();
         parts.extend(tables.into_iter().map(|(language, table)| (part_name(language).into(), table.into())));
+        parts.extend(cards.map(|cards| (cards::PART_NAME.into(), cards.into())));
         let (tantivy_id, language) = (segment.id().uuid_string(), language.name().into());
         let contents = Contents { tantivy_id, language, parts: Vec::new(), checksums: Vec::new() };
         Ok(Self { parts, contents, documents: segment.meta().max_doc() })

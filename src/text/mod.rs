@@ -4,6 +4,8 @@
 //! text lies where. That gives text and permissions a single commit point.
 
 pub(crate) mod analysis;
+mod cards;
+mod columns;
 mod draft;
 mod file;
 mod fillers;
@@ -23,6 +25,7 @@ pub(crate) mod tokens;
 pub(crate) mod unspaced;
 mod vocabulary;
 
+pub(crate) use columns::DateColumn;
 pub(crate) use file::SegmentFolder;
 pub(crate) use fillers::Fillers;
 pub(crate) use language::Language;

@@ -32,10 +32,11 @@ const DETAILS: Field = Field::from_field_id(9);
 /// The lines of the body that are headings, a second time.
 pub(crate) const HEADINGS: Field = Field::from_field_id(10);
 const BOOST: Field = Field::from_field_id(11);
+pub(super) const FIELD_COUNT: usize = 12;
 
-pub(crate) const FACETS_COLUMN: &str = "facets";
+pub(super) const FACETS_COLUMN: &str = "facets";
 pub(crate) const TITLE_ORDER_COLUMN: &str = "title_order";
-pub(crate) const MODIFIED_COLUMN: &str = "modified";
+pub(super) const MODIFIED_COLUMN: &str = "modified";
 pub(super) const BOOST_COLUMN: &str = "boost";
 pub(super) const FINGERPRINT_COLUMN: &str = "fingerprint";
 
@@ -65,7 +66,7 @@ pub(super) static SCHEMA: LazyLock<Schema> = LazyLock::new(|| {
 });
 
 pub(super) fn settings() -> IndexSettings {
-    // A page of hits reads a block for each hit and each ancestor, so blocks are small.
+    // A page of hits reads a block for each snippet, so blocks are small.
     IndexSettings {
         docstore_blocksize: 4096,
         docstore_compress_dedicated_thread: false,
@@ -243,8 +244,13 @@ pub(super) fn to_tantivy(
     Ok(stored)
 }
 
+/// All but the body and the keywords.
+pub(super) fn details(stored: &TantivyDocument) -> Option<Doc> {
+    serde_json::from_slice(stored.get_first(DETAILS)?.as_bytes()?).ok()
+}
+
 pub(super) fn from_tantivy(stored: &TantivyDocument) -> Option<Doc> {
-    let details: Doc = serde_json::from_slice(stored.get_first(DETAILS)?.as_bytes()?).ok()?;
+    let details = details(stored)?;
     let mut texts = stored.get_all(BODY).filter_map(|value| value.as_str().map(str::to_owned));
     Some(Doc { body: texts.next()?, keywords: texts.collect(), ..details })
 }

@@ -13,11 +13,13 @@ use tantivy::store::StoreReader;
 use tantivy::{InvertedIndexReader, SegmentReader};
 
 use super::Language;
+use super::cards::{self, Cards};
+use super::columns::{DateColumn, FacetColumn};
 use super::draft::index_over;
 use super::file::{SegmentEntry, SegmentFolder};
 use super::forms::{Forms, documents_by_language, part_name};
 use super::parts::Parts;
-use super::schema::{self, BODY, BOOST_COLUMN, FINGERPRINT_COLUMN, MODIFIED_COLUMN, TITLE};
+use super::schema::{self, BODY, BOOST_COLUMN, FACETS_COLUMN, FINGERPRINT_COLUMN, MODIFIED_COLUMN, TITLE};
 use super::vocabulary::Vocabulary;
 use crate::column::Bits;
 use crate::error::{Error, Result};
@@ -25,6 +27,8 @@ use crate::record::Doc;
 
 /// Enough for reading documents in order; searches rarely meet a block twice.
 const CACHED_BLOCKS: usize = 4;
+
+const CACHED_FACETS: usize = 16;
 
 /// The number of words that each of tantivy's one-byte lengths stands for.
 pub(crate) static WORDS_BY_LENGTH: LazyLock<[u32; 256]> =
@@ -50,6 +54,13 @@ pub(crate) struct Segment {
     vocabulary: OnceLock<Vocabulary>,
     boosts: OnceLock<Option<Column<f64>>>,
     fingerprints: OnceLock<Column<u64>>,
+    /// By field.
+    indexes: [OnceLock<Arc<InvertedIndexReader>>; schema::FIELD_COUNT],
+    /// A segment of format 1 has none.
+    cards: OnceLock<Option<Cards>>,
+    dates: OnceLock<DateColumn>,
+    /// The last few that were counted, each with what its values start with.
+    facets: Mutex<Vec<(String, Arc<FacetColumn>)>>,
 }
 
 impl Segment {
@@ -77,6 +88,10 @@ impl Segment {
                 vocabulary: OnceLock::new(),
                 boosts: OnceLock::new(),
                 fingerprints: OnceLock::new(),
+                indexes: Default::default(),
+                cards: OnceLock::new(),
+                dates: OnceLock::new(),
+                facets: Mutex::default(),
                 inner,
                 file,
                 parts,
@@ -100,8 +115,9 @@ impl Segment {
         self.entry.documents as usize
     }
 
-    pub fn index(&self, field: Field) -> Result<Arc<InvertedIndexReader>> {
-        self.read(self.reader.inverted_index(field))
+    pub fn index(&self, field: Field) -> Result<&InvertedIndexReader> {
+        self.loaded(&self.indexes[field.field_id() as usize], || self.reader.inverted_index(field))
+            .map(Arc::as_ref)
     }
 
     /// Only titles and bodies have lengths.
@@ -191,21 +207,49 @@ impl Segment {
             .map(|column| column.as_ref().filter(|column| column.values.num_vals() > 0))
     }
 
-    /// The content of the document `id`, without its place in the tree.
-    pub fn content(&self, doc: u32, id: &str) -> Result<Doc> {
-        let content = schema::from_tantivy(&self.read(self.store.get(doc))?);
+    fn named(&self, content: Option<Doc>, id: &str) -> Result<Doc> {
         self.read(
             content.filter(|content| content.id == id).ok_or("a document is not where the database has it"),
         )
+    }
+
+    /// The content of the document `id`, without its place in the tree.
+    pub fn content(&self, doc: u32, id: &str) -> Result<Doc> {
+        self.named(schema::from_tantivy(&self.read(self.store.get(doc))?), id)
+    }
+
+    /// At least its title, labels, author, date, address and language.
+    pub fn card(&self, doc: u32, id: &str) -> Result<Doc> {
+        let open = || {
+            let part = self.parts.files().get(Path::new(cards::PART_NAME)).cloned();
+            Ok(part.map(|part| Cards::open(part, self.documents())).transpose()?)
+        };
+        match self.loaded(&self.cards, open)? {
+            Some(cards) => self.named(Some(self.read(cards.get(doc))?), id),
+            None => self.content(doc, id),
+        }
     }
 
     pub fn fingerprint(&self, doc: u32) -> Result<Option<u64>> {
         Ok(self.loaded(&self.fingerprints, || self.reader.fast_fields().u64(FINGERPRINT_COLUMN))?.first(doc))
     }
 
-    pub fn modified(&self) -> Result<Column<i64>> {
-        let column = self.read(self.reader.fast_fields().column_opt(MODIFIED_COLUMN))?;
-        Ok(column.unwrap_or_else(|| Column::build_empty_column(self.entry.documents)))
+    pub fn modified(&self) -> Result<&DateColumn> {
+        let column = || self.reader.fast_fields().column_opt(MODIFIED_COLUMN);
+        self.loaded(&self.dates, || Ok(DateColumn::new(column()?, self.entry.documents)))
+    }
+
+    /// The facet whose values start with `prefix`.
+    pub fn facet(&self, prefix: &str) -> Result<Arc<FacetColumn>> {
+        let known = || self.facets.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, facet)) = known().iter().find(|(own, _)| own == prefix) {
+            return Ok(facet.clone());
+        }
+        let facet = Arc::new(self.read(FacetColumn::new(&self.bytes_column(FACETS_COLUMN)?, prefix))?);
+        let mut known = known();
+        known.truncate(CACHED_FACETS - 1);
+        known.insert(0, (prefix.into(), facet.clone()));
+        Ok(facet)
     }
 
     pub fn bytes_column(&self, name: &str) -> Result<BytesColumn> {
