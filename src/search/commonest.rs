@@ -1,17 +1,24 @@
 //! The commonest visible words that fit a pattern, from the segments' dictionaries.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
 
+use smallvec::SmallVec;
+use tantivy::postings::TermInfo;
+
+use super::area::Area;
 use super::lookup::Lookup;
 use super::mask::DocSet;
 use super::query::{Pattern, Scope};
 use super::{Searcher, postings};
+use crate::column::Bits;
 use crate::error::Result;
-use crate::text::Language;
 use crate::text::analysis::LONGEST_WORD;
-use crate::text::schema::HEADINGS;
+use crate::text::schema::{FIELDS, HEADINGS};
 use crate::text::tokens::{folded_of, spelling_of};
+use crate::text::{FREQUENT_ONE_IN, Language, Segment};
+
+/// A prefix is first tried on the words that one in so many of a segment's documents have, and only at last on all.
+const ROUNDS: [usize; 4] = [16, 128, FREQUENT_ONE_IN, usize::MAX];
 
 /// Whether a key is a whole word that could be typed.
 pub(super) fn can_offer(key: &str) -> bool {
@@ -49,6 +56,100 @@ impl Commonest {
     }
 }
 
+/// The words of one area of one segment.
+struct Dictionary<'a> {
+    segment: &'a Segment,
+    area: &'a Area,
+    /// The documents that count.
+    filter: &'a Bits,
+}
+
+impl Dictionary<'_> {
+    /// Visits the keys that fit, but perhaps not those that fewer than one in so many documents have.
+    /// Returns the most documents that a key which was passed over can have.
+    fn each_key(
+        &self,
+        lookup: &Lookup<'_>,
+        one_in: usize,
+        mut visit: impl FnMut(&str, TermInfo),
+    ) -> Result<u32> {
+        let (segment, least) = (self.segment, (self.segment.documents() / one_in) as u32);
+        if let Pattern::StartingWith(start) = lookup.pattern
+            && let Some(first) = start.bytes().next().filter(|_| least > 1 && self.area.field != FIELDS)
+        {
+            let frequent = segment.frequent(self.area.field, first)?;
+            let keys = frequent.starting_with(start).iter().filter(|(_, term)| term.doc_freq >= least);
+            keys.for_each(|(key, term)| visit(key, term.clone()));
+            return Ok(least - 1);
+        }
+        let wanted = lookup.wanted(segment, Language::NONE, Language::NONE)?;
+        segment.read(self.area.find(segment.index(self.area.field)?, &wanted, visit)).map(|()| 0)
+    }
+
+    fn count(&self, term: &TermInfo) -> Result<u64> {
+        self.segment.read(postings::count(self.segment.index(self.area.field)?, term, self.filter))
+    }
+
+    fn count_key(&self, key: &str) -> Result<u64> {
+        let term = self.segment.index(self.area.field)?.terms().get([&self.area.prefix, key].concat());
+        self.segment.read(term)?.map_or(Ok(0), |term| self.count(&term))
+    }
+}
+
+/// A key's lists, each with the number of its dictionary, in order.
+type Lists = SmallVec<[(usize, TermInfo); 2]>;
+
+/// Offers `best` every key that it has not been offered, of those that one in so many documents of some
+/// segment have. Returns whether no other key can beat what it then has.
+///
+/// Counts over the whole index only bound the visible ones. They save work and decide nothing.
+fn round(
+    dictionaries: &[Dictionary<'_>],
+    lookup: &Lookup<'_>,
+    one_in: usize,
+    offered: &mut foldhash::HashSet<String>,
+    best: &mut Commonest,
+) -> Result<bool> {
+    let (mut candidates, mut unlisted) = (foldhash::HashMap::<String, Lists>::default(), Vec::new());
+    for (nth, dictionary) in dictionaries.iter().enumerate() {
+        unlisted.push(dictionary.each_key(lookup, one_in, |key, term| match candidates.get_mut(key) {
+            Some(lists) => lists.push((nth, term)),
+            None if can_offer(key) && !offered.contains(key) => {
+                _ = candidates.insert(key.into(), Lists::from_iter([(nth, term)]))
+            }
+            None => {}
+        })?);
+    }
+    let of_unlisted: u64 = unlisted.iter().copied().map(u64::from).sum();
+    let at_most = |lists: &Lists| {
+        of_unlisted + lists.iter().map(|(nth, term)| u64::from(term.doc_freq - unlisted[*nth])).sum::<u64>()
+    };
+    let mut candidates = Vec::from_iter(candidates.iter().map(|(key, lists)| (at_most(lists), key, lists)));
+    candidates.sort_unstable_by_key(|(at_most, ..)| Reverse(*at_most));
+    for (mut at_most, key, lists) in candidates {
+        if at_most < best.least() {
+            break;
+        }
+        let mut lists = lists.iter().peekable();
+        for (nth, dictionary) in dictionaries.iter().enumerate() {
+            at_most -= match lists.next_if(|(own, _)| *own == nth) {
+                _ if at_most < best.least() => break,
+                Some((_, term)) => u64::from(term.doc_freq).saturating_sub(dictionary.count(term)?),
+                None if unlisted[nth] > 0 => {
+                    u64::from(unlisted[nth]).saturating_sub(dictionary.count_key(key)?)
+                }
+                None => 0,
+            };
+        }
+        // By now it is the count itself, or too low to matter.
+        if at_most >= best.least() {
+            best.offer(key.clone(), at_most);
+        }
+        offered.extend((of_unlisted > 0).then(|| key.clone()));
+    }
+    Ok(of_unlisted == 0 || of_unlisted < best.least())
+}
+
 impl Searcher<'_> {
     pub(super) fn commonest(
         &self,
@@ -57,40 +158,25 @@ impl Searcher<'_> {
         within: &DocSet,
         count: usize,
     ) -> Result<Vec<String>> {
-        let (mut places, lookup) = (BTreeMap::<String, Vec<_>>::new(), Lookup::new(pattern));
         let mut areas = self.areas(scope);
         areas.retain(|area| area.field != HEADINGS);
-        let filters: Vec<DocSet> = areas.iter().map(|area| within.clone().and(&area.readable)).collect();
+        let filters = Vec::from_iter(areas.iter().map(|area| within.clone().and(&area.readable)));
+        let mut dictionaries = Vec::new();
         for (area, filter) in areas.iter().zip(&filters) {
-            for (live, filter) in
-                self.snapshot.texts.segments.iter().zip(&filter.0).filter(|(_, bits)| !bits.is_empty())
-            {
-                let (segment, index) = (&live.segment, live.segment.index(area.field)?);
-                let wanted = lookup.wanted(segment, Language::NONE, Language::NONE)?;
-                segment.read(area.find(index, &wanted, |key, term| {
-                    if can_offer(key) {
-                        places.entry(key.into()).or_default().push((segment, index, term, filter));
-                    }
-                }))?;
-            }
+            let segments =
+                self.snapshot.texts.segments.iter().zip(&filter.0).filter(|(_, filter)| !filter.is_empty());
+            dictionaries.extend(segments.map(|(live, filter)| Dictionary {
+                segment: &live.segment,
+                area,
+                filter,
+            }));
         }
-        // Counts over the whole index only bound the visible ones. They save work and decide nothing.
-        let at_most = |places: &Vec<(_, _, tantivy::postings::TermInfo, _)>| {
-            places.iter().map(|place| u64::from(place.2.doc_freq)).sum::<u64>()
-        };
-        let mut candidates: Vec<_> =
-            places.into_iter().map(|(key, places)| (at_most(&places), key, places)).collect();
-        candidates.sort_by_key(|(at_most, ..)| Reverse(*at_most));
-        let mut best = Commonest::new(count);
-        for (at_most, key, places) in candidates {
-            if at_most < best.least() {
+        let (lookup, mut offered, mut best) =
+            (Lookup::new(pattern), Default::default(), Commonest::new(count));
+        for one_in in ROUNDS {
+            if round(&dictionaries, &lookup, one_in, &mut offered, &mut best)? {
                 break;
             }
-            let mut visible = 0;
-            for (segment, index, term, filter) in places {
-                segment.read(postings::each(index, &term, filter, |_, _| visible += 1))?;
-            }
-            best.offer(key, visible);
         }
         Ok(best.spellings())
     }

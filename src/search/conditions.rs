@@ -5,9 +5,9 @@ use super::query::Condition;
 use super::{Searcher, postings};
 use crate::error::Result;
 use crate::record::property;
-use crate::text::Address;
 use crate::text::analysis::fold;
 use crate::text::schema::{KEYWORDS, Keyword};
+use crate::text::{Address, each_starting_with};
 use crate::tree::{NodeId, ROOT};
 
 impl Searcher<'_> {
@@ -123,10 +123,9 @@ impl Searcher<'_> {
             let index = live.segment.index(KEYWORDS)?;
             let mut terms = Vec::new();
             if is_start {
-                // No UTF-8 text has the byte 0xff.
-                let range = index.terms().range().ge(&keyword).lt([keyword.as_bytes(), &[0xff]].concat());
-                let mut stream = live.segment.read(range.into_stream())?;
-                terms.extend(std::iter::from_fn(|| stream.next().map(|(_, term)| term.clone())));
+                live.segment.read(each_starting_with(index, keyword.as_bytes(), |_, term| {
+                    terms.push(term.clone())
+                }))?;
             } else {
                 terms.extend(live.segment.read(index.terms().get(&keyword))?);
             }

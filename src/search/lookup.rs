@@ -14,7 +14,7 @@ use super::area::Area;
 use super::query::{Pattern, Word};
 use crate::error::Result;
 use crate::text::tokens::{AFTER_FOLDED, folded_of, spelling_of};
-use crate::text::{Language, Segment};
+use crate::text::{Language, Segment, each_starting_with};
 
 /// The automaton grows with the word, and no one mistypes a longer one by only two letters.
 pub(crate) const LONGEST_FUZZY_WORD: usize = 40;
@@ -158,13 +158,7 @@ impl Area {
                 }
             }
             Wanted::StartingWith(start) => {
-                let start = [self.prefix.as_bytes(), start.as_bytes()].concat();
-                // No UTF-8 text has the byte 0xff.
-                let mut terms =
-                    index.terms().range().ge(&start).lt([&start[..], &[0xff]].concat()).into_stream()?;
-                while let Some((key, term)) = terms.next() {
-                    report(key, term);
-                }
+                each_starting_with(index, [&self.prefix, *start].concat().as_bytes(), report)?;
             }
             Wanted::Near(dfa) => {
                 let mut terms =

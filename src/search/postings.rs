@@ -72,6 +72,15 @@ pub(super) fn mark(
     blocks(index, term, IndexRecordOption::Basic, filter, |block| set_bits(block.docs(), found.words_mut()))
 }
 
+/// How many of the list's documents are in `filter`.
+pub(super) fn count(index: &InvertedIndexReader, term: &TermInfo, filter: &Bits) -> io::Result<u64> {
+    let mut count = 0;
+    blocks(index, term, IndexRecordOption::Basic, filter, |block| {
+        count += block.docs().iter().map(|doc| u64::from(filter.contains(*doc))).sum::<u64>()
+    })?;
+    Ok(count)
+}
+
 /// `docs` are ascending.
 #[inline]
 fn set_bits(docs: &[u32], words: &mut [u64]) {

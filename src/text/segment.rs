@@ -18,6 +18,7 @@ use super::columns::{DateColumn, FacetColumn};
 use super::draft::index_over;
 use super::file::{SegmentEntry, SegmentFolder};
 use super::forms::{Forms, documents_by_language, part_name};
+use super::frequent::Frequent;
 use super::parts::Parts;
 use super::schema::{self, BODY, BOOST_COLUMN, FACETS_COLUMN, FINGERPRINT_COLUMN, MODIFIED_COLUMN, TITLE};
 use super::vocabulary::Vocabulary;
@@ -59,6 +60,8 @@ pub(crate) struct Segment {
     /// A segment of format 1 has none.
     cards: OnceLock<Option<Cards>>,
     dates: OnceLock<DateColumn>,
+    /// By field and first byte.
+    frequent: Mutex<foldhash::HashMap<(Field, u8), Arc<Frequent>>>,
     /// The last few that were counted, each with what its values start with.
     facets: Mutex<Vec<(String, Arc<FacetColumn>)>>,
 }
@@ -91,6 +94,7 @@ impl Segment {
                 indexes: Default::default(),
                 cards: OnceLock::new(),
                 dates: OnceLock::new(),
+                frequent: Mutex::default(),
                 facets: Mutex::default(),
                 inner,
                 file,
@@ -195,6 +199,16 @@ impl Segment {
     /// The documents that name a language with a stemmer, by language.
     pub fn languages(&self) -> Result<&[(Language, Bits)]> {
         self.loaded(&self.languages, || documents_by_language(&self.reader)).map(Vec::as_slice)
+    }
+
+    pub fn frequent(&self, field: Field, first: u8) -> Result<Arc<Frequent>> {
+        let known = || self.frequent.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(frequent) = known().get(&(field, first)) {
+            return Ok(frequent.clone());
+        }
+        let frequent = Arc::new(self.read(Frequent::new(self.index(field)?, first, self.documents()))?);
+        known().insert((field, first), frequent.clone());
+        Ok(frequent)
     }
 
     pub fn vocabulary(&self) -> Result<&Vocabulary> {
