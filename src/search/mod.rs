@@ -45,6 +45,7 @@ mod spellings;
 mod standing;
 mod suggest;
 mod synonyms;
+mod top;
 
 pub use filter::Filter;
 pub(crate) use fold::Folding;

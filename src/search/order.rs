@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use tantivy::columnar::TermOrdHit;
 
 use super::mask::DocSet;
+use super::top::Top;
 use super::{Search, Searcher, Sort};
 use crate::column::Bits;
 use crate::error::{Error, Result};
@@ -96,50 +97,17 @@ impl Search {
     }
 }
 
-/// The first `size` of what it is offered, by key and then id.
-pub(super) struct Top<'a> {
-    size: usize,
-    after: Option<(i64, &'a str)>,
-    kept: std::collections::BinaryHeap<Ranked<'a, i64>>,
-    /// The key of the last one kept, once there are `size`.
-    pub bound: i64,
-}
-
-impl<'a> Top<'a> {
-    pub fn new(size: usize, after: Option<(i64, &'a str)>) -> Self {
-        Self { size, after, kept: Default::default(), bound: LAST }
-    }
-
-    /// Looking an id up misses the cache, so it is done only for a key that stands a chance.
-    #[inline]
-    pub fn offer(&mut self, key: i64, segment: usize, doc: u32, id: impl FnOnce() -> &'a str) {
-        if key <= self.bound && self.after.is_none_or(|(after, _)| key >= after) {
-            self.keep(Ranked { key, id: id(), segment, doc });
-        }
-    }
-
-    pub fn into_sorted(self) -> Vec<Ranked<'a, i64>> {
-        self.kept.into_sorted_vec()
-    }
-
-    fn keep(&mut self, new: Ranked<'a, i64>) {
-        if self.after.is_some_and(|after| (new.key, new.id) <= after) {
-            return;
-        }
-        if self.kept.len() < self.size {
-            self.kept.push(new);
-        } else if let Some(mut last) = self.kept.peek_mut().filter(|last| new < **last) {
-            *last = new;
-        }
-        if self.kept.len() == self.size {
-            self.bound = self.kept.peek().map_or(LAST, |last| last.key);
-        }
-    }
-}
-
 impl<'a> Searcher<'a> {
-    pub(super) fn id_of(&self, segment: usize, doc: u32) -> &'a str {
-        self.snapshot.wiki().tree.id(self.snapshot.node_at((segment, doc)))
+    fn id_of(&self, address: Address) -> &'a str {
+        self.snapshot.wiki().tree.id(self.snapshot.node_at(address))
+    }
+
+    pub(super) fn top(
+        self,
+        size: usize,
+        after: Option<(i64, &'a str)>,
+    ) -> Top<'a, impl Fn(Address) -> &'a str> {
+        Top::new(size, after, move |address| self.id_of(address))
     }
 
     /// The first `size` matches that come after `after`, where no score has a say in the order.
@@ -153,7 +121,7 @@ impl<'a> Searcher<'a> {
         if sort == Sort::Title {
             return self.first_by_title(matches, size, after);
         }
-        let ranked = self.first_by_date_or_id(matches, sort, Top::new(size, after.map(Cursor::by_number)))?;
+        let ranked = self.first_by_date_or_id(matches, sort, size, after.map(Cursor::by_number))?;
         Ok(ranked.into_iter().map(Ranked::keyed).collect())
     }
 
@@ -161,8 +129,10 @@ impl<'a> Searcher<'a> {
         &self,
         matches: &DocSet,
         sort: Sort,
-        mut top: Top<'a>,
+        size: usize,
+        after: Option<(i64, &'a str)>,
     ) -> Result<Vec<Ranked<'a, i64>>> {
+        let mut top = self.top(size, after);
         let dates = matches!(sort, Sort::Date | Sort::Oldest).then(|| self.dates()).transpose()?;
         let sign = if sort == Sort::Date { -1 } else { 1 };
         // The newest documents mostly lie at the end, and what they bar need not be looked at.
@@ -180,7 +150,7 @@ impl<'a> Searcher<'a> {
                     let key = dates
                         .as_ref()
                         .map_or(0, |dates| dates.of((at, doc)).map_or(LAST, |date| sign * date));
-                    top.offer(key, at, doc, || self.id_of(at, doc));
+                    top.offer(key, (at, doc));
                 });
             }
         }
@@ -206,15 +176,13 @@ impl<'a> Searcher<'a> {
                     TermOrdHit::Next(number) => (2 * number.min(titles.num_terms() as u64) as i64, ""),
                 })
             };
-            let mut top = Top::new(size, after.map(place).transpose()?);
+            let mut top =
+                Top::new(size, after.map(place).transpose()?, |titled| self.id_of(self.page_of(titled)));
             titled.for_each(|doc| {
                 let number = titles.ords().first(doc).filter(|_| readable.contains((at, doc)));
-                top.offer(number.map_or(LAST, |number| 2 * number as i64 + 1), at, doc, || {
-                    let (at, doc) = self.page_of((at, doc));
-                    self.id_of(at, doc)
-                });
+                top.offer(number.map_or(LAST, |number| 2 * number as i64 + 1), (at, doc));
             });
-            for Ranked { key, id, doc, .. } in top.kept {
+            for Ranked { key, id, doc, .. } in top.into_sorted() {
                 let mut title = Vec::new();
                 let has_title =
                     key != LAST && segment.read(titles.ord_to_bytes(key as u64 / 2, &mut title))?;

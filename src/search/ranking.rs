@@ -4,7 +4,7 @@ use super::Searcher;
 use super::find::Found;
 use super::mask::DocSet;
 use super::matching::Matched;
-use super::order::{Key, LAST, Ranked, Top};
+use super::order::{Key, LAST, Ranked};
 use super::score::Scorer;
 use super::standing::Standings;
 use crate::error::Result;
@@ -34,9 +34,15 @@ impl<'a> Ranker<'a> {
     }
 
     /// By score, before words that stand near each other are rewarded.
-    fn first_by_score(&self, matches: &DocSet, mut top: Top<'a>) -> Result<Vec<Ranked<'a, i64>>> {
+    fn first_by_score(
+        &self,
+        matches: &DocSet,
+        size: usize,
+        after: Option<(i64, &'a str)>,
+    ) -> Result<Vec<Ranked<'a, i64>>> {
+        let mut top = self.scorer.searcher.top(size, after);
         self.scorer.score_wholes(matches, |(at, doc), score| {
-            top.offer(-self.standings.apply(at, doc, score), at, doc, || self.scorer.searcher.id_of(at, doc))
+            top.offer(-self.standings.apply(at, doc, score), (at, doc))
         })?;
         for (at, mut rest) in self.plain(matches).0.into_iter().enumerate() {
             // Scoring a sample first gives a floor, by which most of the rest can be skipped.
@@ -44,9 +50,7 @@ impl<'a> Ranker<'a> {
             for candidates in sample.iter().chain([&rest]) {
                 let floor = self.standings.floor(at, top.bound.saturating_neg());
                 self.scorer.score(at, candidates, floor, |doc, score| {
-                    top.offer(-self.standings.apply(at, doc, score), at, doc, || {
-                        self.scorer.searcher.id_of(at, doc)
-                    })
+                    top.offer(-self.standings.apply(at, doc, score), (at, doc))
                 })?;
             }
         }
@@ -61,15 +65,15 @@ impl<'a> Ranker<'a> {
         after: Option<(i64, &'a str)>,
     ) -> Result<Vec<Ranked<'a, i64>>> {
         if !self.scorer.has_pairs() {
-            return self.first_by_score(matches, Top::new(size, after));
+            return self.first_by_score(matches, size, after);
         }
         let wanted = if after.is_some() { READ_CLOSELY } else { size.max(READ_CLOSELY) };
-        let mut best = self.first_by_score(matches, Top::new(wanted, None))?;
+        let mut best = self.first_by_score(matches, wanted, None)?;
         let mut others = best.split_off(READ_CLOSELY.min(best.len()));
         if after.is_some() {
             let mut rest = matches.clone();
             best.iter().for_each(|hit| rest.0[hit.segment].remove(hit.doc));
-            others = self.first_by_score(&rest, Top::new(size, after))?;
+            others = self.first_by_score(&rest, size, after)?;
         }
         let gains = self.scorer.proximity(&Vec::from_iter(best.iter().map(Ranked::address)))?;
         for (hit, gain) in best.iter_mut().zip(gains) {

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use super::find::Found;
 use super::mask::DocSet;
 use super::matching::{Matched, Sought};
-use super::order::{Cursor, Key, Ranked, Top};
+use super::order::{Cursor, Key, Ranked};
 use super::query::Term;
 use super::ranking::{READ_CLOSELY, Ranker};
 use super::score::SCORE_UNIT;
@@ -163,12 +163,12 @@ impl<'a> Rough<'a, DocSet> {
             |term: &'a Sought<Reported<DocSet>>| (&term.found.pages, PRESENCE_SHARE * term.most(&searcher));
         let (terms, standings) =
             (Vec::from_iter(matched.terms.iter().map(worth)), Standings::new(&searcher, search.recency)?);
-        let mut top = Top::new(size, after.map(Cursor::by_number));
+        let mut top = searcher.top(size, after.map(Cursor::by_number));
         matches.for_each(|page @ (at, doc)| {
             let present: f32 =
                 terms.iter().filter(|(pages, _)| pages.contains(page)).map(|(_, worth)| worth).sum();
             let score = standings.apply(at, doc, (present + lead.get(&page).unwrap_or(&0.0)) as u32);
-            top.offer(Key::of_rough(score as f32).number(), at, doc, || searcher.id_of(at, doc));
+            top.offer(Key::of_rough(score as f32).number(), page);
         });
         Ok(top.into_sorted().into_iter().map(Ranked::keyed).collect())
     }
