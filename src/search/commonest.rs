@@ -18,7 +18,7 @@ use crate::text::tokens::{folded_of, spelling_of};
 use crate::text::{FREQUENT_ONE_IN, Language, Segment};
 
 /// A prefix is first tried on the words that one in so many of a segment's documents have, and only at last on all.
-const ROUNDS: [usize; 4] = [16, 128, FREQUENT_ONE_IN, usize::MAX];
+const ROUNDS: [usize; 5] = [16, 128, 1024, FREQUENT_ONE_IN, usize::MAX];
 
 /// Whether a key is a whole word that could be typed.
 pub(super) fn can_offer(key: &str) -> bool {

@@ -14,7 +14,7 @@ use super::area::Area;
 use super::query::{Pattern, Word};
 use crate::error::Result;
 use crate::text::tokens::{AFTER_FOLDED, folded_of, spelling_of};
-use crate::text::{Language, Segment, each_starting_with};
+use crate::text::{Language, Listed, Segment, each_starting_with};
 
 /// The automaton grows with the word, and no one mistypes a longer one by only two letters.
 pub(crate) const LONGEST_FUZZY_WORD: usize = 40;
@@ -30,7 +30,9 @@ pub(super) struct Lookup<'a> {
 
 /// The keys to find in one segment.
 pub(super) enum Wanted<'a> {
-    Listed(Vec<String>),
+    /// Found already, in all areas.
+    Listed(Vec<Listed<'a>>),
+    Keys(Vec<String>),
     StartingWith(&'a str),
     Near(&'a DFA),
 }
@@ -101,8 +103,36 @@ impl<'a> Lookup<'a> {
         }
     }
 
+    /// The keys that fit, from the segment's lexicon, if that can tell.
+    fn listed<'s>(
+        &self,
+        segment: &'s Segment,
+        language: Language,
+        of_index: Language,
+    ) -> Result<Option<Vec<Listed<'s>>>> {
+        let (language, stems) = match self.pattern {
+            Pattern::AnyForm(word) => (language, language.stems(&word.folded, &word.spelling)),
+            Pattern::Exactly(word) => (of_index, of_index.stems(word, word)),
+            _ => return Ok(None),
+        };
+        let (Some(lexicon), mut listed) = (segment.lexicon(language)?, Vec::new()) else { return Ok(None) };
+        segment.read(stems.iter().try_for_each(|stem| lexicon.find(stem, &mut listed)))?;
+        if let Pattern::Exactly(_) = self.pattern {
+            listed.retain(|listed| self.accepts(&listed.key, language));
+        }
+        Ok(Some(listed))
+    }
+
     /// The keys that fit in the documents of `language`. `of_index` is the index's.
-    pub fn wanted(&self, segment: &Segment, language: Language, of_index: Language) -> Result<Wanted<'_>> {
+    pub fn wanted<'s>(
+        &'s self,
+        segment: &'s Segment,
+        language: Language,
+        of_index: Language,
+    ) -> Result<Wanted<'s>> {
+        if let Some(listed) = self.listed(segment, language, of_index)? {
+            return Ok(Wanted::Listed(listed));
+        }
         let mut keys = Vec::new();
         let mut containing = |piece: &str| -> Result<()> {
             let fitting =
@@ -135,7 +165,7 @@ impl<'a> Lookup<'a> {
         }
         keys.sort_unstable();
         keys.dedup();
-        Ok(Wanted::Listed(keys))
+        Ok(Wanted::Keys(keys))
     }
 }
 
@@ -150,7 +180,13 @@ impl Area {
             found(str::from_utf8(&key[self.prefix.len()..]).unwrap_or_default(), term.clone())
         };
         match wanted {
-            Wanted::Listed(keys) => {
+            Wanted::Listed(all) => {
+                let own = all
+                    .iter()
+                    .filter(|listed| listed.field == self.field && listed.prefix == self.prefix.as_bytes());
+                own.for_each(|listed| found(&listed.key, listed.term.clone()));
+            }
+            Wanted::Keys(keys) => {
                 let mut whole = self.prefix.clone();
                 for key in keys {
                     whole.replace_range(self.prefix.len().., key);

@@ -10,6 +10,7 @@ use super::Language;
 use super::cards::{self, Cards};
 use super::file::{Contents, SegmentEntry, SegmentFolder};
 use super::forms::{Forms, part_name};
+use super::lexicon::{self, Lexicon};
 use super::parts::Parts;
 use super::schema::{SCHEMA, settings, tokenizers};
 use crate::error::{Error, Result};
@@ -32,6 +33,9 @@ impl Draft {
         let mut parts: Vec<_> = std::mem::take(&mut *parts.files()).into_iter().collect();
         parts.extend(tables.into_iter().map(|(language, table)| (part_name(language).into(), table.into())));
         parts.extend(cards.map(|cards| (cards::PART_NAME.into(), cards.into())));
+        parts.extend(
+            Lexicon::build(&reader, language)?.map(|table| (lexicon::PART_NAME.into(), table.into())),
+        );
         let (tantivy_id, language) = (segment.id().uuid_string(), language.name().into());
         let contents = Contents { tantivy_id, language, parts: Vec::new(), checksums: Vec::new() };
         Ok(Self { parts, contents, documents: segment.meta().max_doc() })

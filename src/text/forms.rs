@@ -14,6 +14,7 @@ use tantivy_fst::{IntoStreamer, Map, MapBuilder, Streamer};
 
 use super::Language;
 use super::schema::{BODY, FIELDS, KEYWORDS, Keyword, LABELS, TITLE};
+use super::tokens::AFTER_FOLDED;
 use crate::column::Bits;
 
 /// The name of a table among a segment's parts.
@@ -99,15 +100,13 @@ impl Forms {
         Ok(entries.into_table()?)
     }
 
-    /// The tables that a segment stores. Any document may have to be read in the index's language,
-    /// since its own can be hidden. The table of another language has only its own documents' keys.
+    /// The tables that a segment stores: one of folded words, and one for each language that its documents name,
+    /// with only their keys. For `usual`, the index's language, it has a lexicon.
     pub(super) fn build_all(
         reader: &SegmentReader,
         usual: Language,
     ) -> tantivy::Result<Vec<(Language, Vec<u8>)>> {
-        let mut whole =
-            Vec::from_iter([Language::NONE, usual].map(|language| (language, Entries::default())));
-        whole.dedup_by_key(|(language, _)| *language);
+        let mut folded = Entries::default();
         let (mut others, mut other_of) = (Vec::new(), vec![None; reader.max_doc() as usize]);
         for (language, documents) in
             documents_by_language(reader)?.into_iter().filter(|(own, _)| *own != usual)
@@ -116,7 +115,10 @@ impl Forms {
             others.push((language, Entries::default()));
         }
         each_key(reader, |key, index, term| {
-            whole.iter_mut().for_each(|(language, entries)| entries.add(*language, key));
+            // Most keys are just their folded word.
+            if key.contains(AFTER_FOLDED) {
+                folded.add(Language::NONE, key);
+            }
             if !others.is_empty() {
                 let mut used_in = Bits::empty(others.len());
                 each_document(index, term, |doc| _ = other_of[doc as usize].map(|at| used_in.insert(at)))?;
@@ -127,7 +129,7 @@ impl Forms {
             }
             Ok(())
         })?;
-        whole
+        [(Language::NONE, folded)]
             .into_iter()
             .chain(others)
             .map(|(language, entries)| Ok((language, entries.into_table()?)))

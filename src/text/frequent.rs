@@ -6,7 +6,7 @@ use tantivy::InvertedIndexReader;
 use tantivy::postings::TermInfo;
 
 /// A word is frequent if at least one in so many documents has it.
-pub(crate) const FREQUENT_ONE_IN: usize = 1024;
+pub(crate) const FREQUENT_ONE_IN: usize = 4096;
 
 /// Visits the keys of a dictionary that start with `start`.
 pub(crate) fn each_starting_with(

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
 
 use tantivy::columnar::{BytesColumn, Column};
-use tantivy::directory::{Directory, FileSlice, OwnedBytes};
+use tantivy::directory::{FileSlice, OwnedBytes};
 use tantivy::fieldnorm::FieldNormReader;
 use tantivy::index::SegmentId;
 use tantivy::schema::Field;
@@ -19,6 +19,7 @@ use super::draft::index_over;
 use super::file::{SegmentEntry, SegmentFolder};
 use super::forms::{Forms, documents_by_language, part_name};
 use super::frequent::Frequent;
+use super::lexicon::{self, Lexicon};
 use super::parts::Parts;
 use super::schema::{self, BODY, BOOST_COLUMN, FACETS_COLUMN, FINGERPRINT_COLUMN, MODIFIED_COLUMN, TITLE};
 use super::vocabulary::Vocabulary;
@@ -38,7 +39,7 @@ pub(crate) static WORDS_BY_LENGTH: LazyLock<[u32; 256]> =
 /// An open segment. It knows nothing of which of its documents are live or visible.
 pub(crate) struct Segment {
     pub entry: SegmentEntry,
-    /// The language whose table of forms in the file has every key.
+    /// The language of its lexicon.
     pub(super) language: String,
     pub(super) inner: tantivy::Segment,
     path: PathBuf,
@@ -59,6 +60,7 @@ pub(crate) struct Segment {
     indexes: [OnceLock<Arc<InvertedIndexReader>>; schema::FIELD_COUNT],
     /// A segment of format 1 has none.
     cards: OnceLock<Option<Cards>>,
+    lexicon: OnceLock<Option<Lexicon>>,
     dates: OnceLock<DateColumn>,
     /// By field and first byte.
     frequent: Mutex<foldhash::HashMap<(Field, u8), Arc<Frequent>>>,
@@ -93,6 +95,7 @@ impl Segment {
                 fingerprints: OnceLock::new(),
                 indexes: Default::default(),
                 cards: OnceLock::new(),
+                lexicon: OnceLock::new(),
                 dates: OnceLock::new(),
                 frequent: Mutex::default(),
                 facets: Mutex::default(),
@@ -164,7 +167,11 @@ impl Segment {
 
     /// A segment of format 1 is not, and only its stored text can be read.
     pub fn has_current_analysis(&self) -> bool {
-        self.parts.files().contains_key(Path::new(&part_name(Language::NONE)))
+        self.part(&part_name(Language::NONE)).is_some()
+    }
+
+    fn part(&self, name: &str) -> Option<FileSlice> {
+        self.parts.files().get(Path::new(name)).cloned()
     }
 
     fn loaded<'a, T>(
@@ -185,15 +192,26 @@ impl Segment {
         if let Some(forms) = known.get(&(language, needs_every_key)) {
             return Ok(forms.clone());
         }
-        // After a change of language the file is out of date until a merge rewrites it.
-        let bytes = if needs_every_key && self.language != language.name() {
-            OwnedBytes::new(self.read(Forms::build(&self.reader, language))?)
-        } else {
-            self.read(self.read(self.parts.open_read(Path::new(&part_name(language))))?.read_bytes())?
+        // After a change of language the file lacks it until a merge rewrites it.
+        let bytes = match self.part(&part_name(language)).filter(|_| !needs_every_key) {
+            Some(stored) => self.read(stored.read_bytes())?,
+            None => OwnedBytes::new(self.read(Forms::build(&self.reader, language))?),
         };
         let forms = Arc::new(self.read(Forms::open(bytes))?);
         known.insert((language, needs_every_key), forms.clone());
         Ok(forms)
+    }
+
+    /// Unless it is for another language.
+    pub fn lexicon(&self, language: Language) -> Result<Option<&Lexicon>> {
+        let open = || {
+            Ok(self.part(lexicon::PART_NAME).map(|part| part.read_bytes()).transpose()?.map(Lexicon::open))
+        };
+        if self.language == language.name() {
+            self.loaded(&self.lexicon, open).map(Option::as_ref)
+        } else {
+            Ok(None)
+        }
     }
 
     /// The documents that name a language with a stemmer, by language.
@@ -234,10 +252,8 @@ impl Segment {
 
     /// At least its title, labels, author, date, address and language.
     pub fn card(&self, doc: u32, id: &str) -> Result<Doc> {
-        let open = || {
-            let part = self.parts.files().get(Path::new(cards::PART_NAME)).cloned();
-            Ok(part.map(|part| Cards::open(part, self.documents())).transpose()?)
-        };
+        let open =
+            || Ok(self.part(cards::PART_NAME).map(|part| Cards::open(part, self.documents())).transpose()?);
         match self.loaded(&self.cards, open)? {
             Some(cards) => self.named(Some(self.read(cards.get(doc))?), id),
             None => self.content(doc, id),
