@@ -62,14 +62,6 @@ impl Bits {
         if is_set { _ = self.insert(bit) } else { self.remove(bit) }
     }
 
-    /// The 64 bits from `start` on.
-    #[inline]
-    pub fn window(&self, start: u32) -> u64 {
-        let word = |at: usize| u128::from(self.0.get(at).copied().unwrap_or(0));
-        let at = start as usize / 64;
-        ((word(at) | word(at + 1) << 64) >> (start % 64)) as u64
-    }
-
     pub fn count(&self) -> usize {
         self.0.iter().map(|word| word.count_ones() as usize).sum()
     }

@@ -40,6 +40,15 @@ impl Wiki {
         self.tree.upward(node).find(|&node| self.is_space(node))
     }
 
+    /// A number that is equal, or else near, for documents that are likely to have the same readers.
+    pub fn neighbours(&self, node: NodeId) -> u64 {
+        // A batch may have great depths until it is validated.
+        let lineage = || self.tree.upward(node).take(crate::limits::TREE_DEPTH);
+        let space = lineage().find(|above| self.is_space(*above));
+        let holder = lineage().find(|above| self.tree.node(*above).has_list);
+        u64::from(space.unwrap_or_default()) << 32 | u64::from(holder.unwrap_or_default())
+    }
+
     pub fn is_space(&self, node: NodeId) -> bool {
         self.semantics().is_space(&self.tree, node)
     }

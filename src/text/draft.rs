@@ -12,25 +12,42 @@ use super::file::{Contents, SegmentEntry, SegmentFolder};
 use super::forms::{Forms, part_name};
 use super::lexicon::{self, Lexicon};
 use super::parts::Parts;
-use super::schema::{SCHEMA, settings, tokenizers};
+use super::schema::{OWNER_COLUMN, SCHEMA, settings, tokenizers};
 use crate::error::{Error, Result};
+use crate::tree::NodeId;
 
 pub(super) fn index_over(parts: Parts) -> tantivy::Result<Index> {
     Index::create(parts, SCHEMA.clone(), settings())
+}
+
+/// Whose text a document of a segment was when it was first written.
+#[derive(Clone, Copy)]
+pub(super) struct Owner {
+    pub node: NodeId,
+    /// It tells the last revision of a node in one batch from earlier ones.
+    pub ticket: u32,
 }
 
 /// A segment that is whole but has no file yet.
 pub(super) struct Draft {
     parts: Vec<(PathBuf, FileSlice)>,
     contents: Contents,
-    documents: u32,
+    /// By document.
+    owners: Vec<Owner>,
 }
 
 impl Draft {
     pub fn new(parts: &Parts, segment: &tantivy::Segment, language: Language) -> tantivy::Result<Self> {
         let reader = SegmentReader::open(segment)?;
         let (tables, cards) = (Forms::build_all(&reader, language)?, Cards::build(&reader)?);
+        let column = reader.fast_fields().u64(OWNER_COLUMN)?;
+        let owner =
+            |doc| column.first(doc).map(|both| Owner { node: both as NodeId, ticket: (both >> 32) as u32 });
+        let owners = (0..reader.max_doc()).map(owner).collect::<Option<_>>();
+        let owners = owners.ok_or_else(|| std::io::Error::other("a document has no owner"))?;
         let mut parts: Vec<_> = std::mem::take(&mut *parts.files()).into_iter().collect();
+        // The text as it was before sorting.
+        parts.retain(|(name, _)| name.extension().is_none_or(|extension| extension != "temp"));
         parts.extend(tables.into_iter().map(|(language, table)| (part_name(language).into(), table.into())));
         parts.extend(cards.map(|cards| (cards::PART_NAME.into(), cards.into())));
         parts.extend(
@@ -38,11 +55,11 @@ impl Draft {
         );
         let (tantivy_id, language) = (segment.id().uuid_string(), language.name().into());
         let contents = Contents { tantivy_id, language, parts: Vec::new(), checksums: Vec::new() };
-        Ok(Self { parts, contents, documents: segment.meta().max_doc() })
+        Ok(Self { parts, contents, owners })
     }
 
-    pub fn write(self, folder: &SegmentFolder) -> Result<SegmentEntry> {
-        folder.write(self.contents, &self.parts, self.documents)
+    pub fn write(self, folder: &SegmentFolder) -> Result<(SegmentEntry, Vec<Owner>)> {
+        Ok((folder.write(self.contents, &self.parts, self.owners.len() as u32)?, self.owners))
     }
 }
 

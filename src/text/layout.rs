@@ -45,31 +45,11 @@ impl Layout {
     }
 }
 
-struct Owners {
-    nodes: Vec<NodeId>,
-    /// For each 64 documents with consecutive nodes, as bulk indexing leaves them, the first node.
-    runs: Vec<NodeId>,
-}
-
-impl Owners {
-    fn new(nodes: Vec<NodeId>) -> Self {
-        let run = |nodes: &[NodeId]| {
-            let mut starts =
-                (0..).zip(nodes).filter(|(_, node)| **node != NO_NODE).map(|(at, node)| node.checked_sub(at));
-            starts
-                .next()
-                .unwrap_or(Some(0))
-                .filter(|first| starts.all(|start| start == Some(*first)))
-                .unwrap_or(NO_NODE)
-        };
-        Self { runs: nodes.chunks(64).map(run).collect(), nodes }
-    }
-}
-
 #[derive(Clone)]
 pub(crate) struct LiveSegment {
     pub segment: Arc<Segment>,
-    owners: Arc<Owners>,
+    /// By document.
+    owners: Arc<[NodeId]>,
     pub alive: Arc<Bits>,
     pub alive_count: usize,
 }
@@ -78,19 +58,15 @@ impl LiveSegment {
     /// The node of a live document.
     #[inline]
     pub fn node(&self, doc: u32) -> NodeId {
-        self.owners.nodes.get(doc as usize).copied().unwrap_or(NO_NODE)
+        self.owners.get(doc as usize).copied().unwrap_or(NO_NODE)
     }
 
     /// The live documents of `nodes`.
     pub fn documents_of(&self, nodes: &Bits) -> Bits {
-        let words = self.owners.runs.iter().zip(self.owners.nodes.chunks(64)).zip(self.alive.words());
-        let word = |((&run, owners), alive): ((&NodeId, &[NodeId]), &u64)| match run {
-            NO_NODE => {
-                alive & owners.iter().rev().fold(0, |word, node| word << 1 | u64::from(nodes.contains(*node)))
-            }
-            start => alive & nodes.window(start),
+        let word = |(owners, alive): (&[NodeId], &u64)| {
+            alive & owners.iter().rev().fold(0, |word, node| word << 1 | u64::from(nodes.contains(*node)))
         };
-        Bits::from_words(words.map(word).collect())
+        Bits::from_words(self.owners.chunks(64).zip(self.alive.words()).map(word).collect())
     }
 }
 
@@ -142,7 +118,7 @@ impl Texts {
                 nodes.iter().rev().fold(0, |word, node| word << 1 | u64::from(*node != NO_NODE))
             };
             let alive = Bits::from_words(nodes.chunks(64).map(word).collect());
-            let (segment, owners) = (Arc::new(Segment::open(folder, entry)?), Arc::new(Owners::new(nodes)));
+            let (segment, owners) = (Arc::new(Segment::open(folder, entry)?), nodes.into());
             Ok(LiveSegment { segment, owners, alive_count: alive.count(), alive: Arc::new(alive) })
         };
         let in_one_task = if self.segments.is_empty() { 1 } else { usize::MAX };

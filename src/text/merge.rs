@@ -23,7 +23,8 @@ const DEAD_ONE_IN: usize = 3;
 
 /// A merged segment, made without the writer's lock.
 pub(crate) struct Merge {
-    sources: Vec<LiveSegment>,
+    /// The numbers of the segments that it replaces.
+    sources: Vec<u32>,
     draft: Draft,
 }
 
@@ -75,24 +76,22 @@ impl Merge {
             let merged = index.searchable_segments()?;
             merged.first().map(|segment| Draft::new(&parts, segment, language)).transpose()
         };
-        Ok(merge().map_err(|cause| Error::io(folder.path(), cause))?.map(|draft| Self { sources, draft }))
+        let draft = merge().map_err(|cause| Error::io(folder.path(), cause))?;
+        Ok(draft.map(|draft| Self {
+            sources: sources.iter().map(|live| live.segment.entry.number).collect(),
+            draft,
+        }))
     }
 
     /// Writes the file, and points `layout` at it for each document that has not changed since.
     pub fn apply(self, layout: &mut Layout, folder: &SegmentFolder) -> Result<()> {
-        let entry = self.draft.write(folder)?;
+        let (entry, owners) = self.draft.write(folder)?;
         crate::disk::sync_folder(folder.path())?;
-        let (mut moved, mut merged_doc) = (Vec::new(), 0);
-        for live in &self.sources {
-            live.alive.for_each(|doc| {
-                if layout.locations.at(live.node(doc))
-                    == (Location { segment: live.segment.entry.number, doc })
-                {
-                    moved.push((live.node(doc), Location { segment: entry.number, doc: merged_doc }));
-                }
-                merged_doc += 1;
-            });
-        }
+        // Text never moves into an old segment, so what still lies in a source is what was merged.
+        let is_unchanged = |node| self.sources.contains(&layout.locations.at(node).segment);
+        let kept = (0..).zip(owners).filter(|(_, owner)| is_unchanged(owner.node));
+        let moved =
+            Vec::from_iter(kept.map(|(doc, owner)| (owner.node, Location { segment: entry.number, doc })));
         layout.locations.scatter(moved.into_iter());
         layout.add_segment(entry);
         Ok(())

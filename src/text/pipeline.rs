@@ -6,14 +6,13 @@ use std::thread::JoinHandle;
 
 use crossbeam_channel::{Receiver, Sender};
 
-use super::draft::DraftWriter;
+use super::draft::{DraftWriter, Owner};
 use super::file::{SegmentEntry, SegmentFolder};
 use super::{Language, Layout, Location, schema};
 use crate::error::{AtPath, Error, Result};
 use crate::record::{Doc, Value};
 use crate::tree::NodeId;
 
-/// A multiple of 64, so that each word of a mask covers consecutive nodes.
 const PARCEL_DOCUMENTS: usize = 512;
 const PARCEL_BYTES: usize = 4 << 20;
 /// What one thread may hold before it writes a segment.
@@ -26,6 +25,8 @@ const IN_FLIGHT: u32 = u32::MAX;
 pub(crate) struct Revision {
     pub node: NodeId,
     pub content: Doc,
+    /// It is equal for documents that are likely to have the same readers.
+    pub neighbours: u64,
     /// The author's name in its normal spelling.
     pub author: Option<String>,
     /// That of the source, if `content` was rendered from it before.
@@ -35,10 +36,10 @@ pub(crate) struct Revision {
 /// Each revision has a ticket, by which the last one of a node is told from earlier ones.
 type Parcel = Vec<(u32, Revision)>;
 
-/// A segment file, with the node and ticket of each document.
+/// A segment file, with the owner of each document.
 struct Written {
     entry: SegmentEntry,
-    owners: Vec<(NodeId, u32)>,
+    owners: Vec<Owner>,
 }
 
 #[derive(Clone)]
@@ -71,15 +72,14 @@ impl Worker {
     }
 
     fn write_segment(&self, parcels: impl Iterator<Item = Parcel>) -> Result<Option<Written>> {
-        let (mut writer, mut owners) =
-            (DraftWriter::new(self.folder.path(), self.expected_bytes, self.keeps_words)?, Vec::new());
+        let mut writer = DraftWriter::new(self.folder.path(), self.expected_bytes, self.keeps_words)?;
         for parcel in parcels {
-            for (ticket, Revision { node, content, author, fingerprint }) in parcel {
+            for (ticket, Revision { node, content, neighbours, author, fingerprint }) in parcel {
                 let fingerprint = fingerprint.unwrap_or_else(|| schema::fingerprint(&content));
-                writer.add(
-                    schema::to_tantivy(content, fingerprint, author.as_deref()).map_err(Error::record)?,
-                )?;
-                owners.push((node, ticket));
+                let mut stored =
+                    schema::to_tantivy(content, fingerprint, author.as_deref()).map_err(Error::record)?;
+                schema::place(&mut stored, neighbours, Owner { node, ticket });
+                writer.add(stored)?;
             }
             if writer.memory() >= SEGMENT_MEMORY {
                 break;
@@ -88,7 +88,8 @@ impl Worker {
         if self.is_cancelled.load(Ordering::Relaxed) {
             return Ok(None);
         }
-        Ok(Some(Written { entry: writer.finish(self.language)?.write(&self.folder)?, owners }))
+        let (entry, owners) = writer.finish(self.language)?.write(&self.folder)?;
+        Ok(Some(Written { entry, owners }))
     }
 }
 
@@ -190,7 +191,7 @@ impl Pipeline {
         }
         self.join()?;
         for Written { entry, owners } in &self.written {
-            for (doc, &(node, ticket)) in (0..).zip(owners) {
+            for (doc, &Owner { node, ticket }) in (0..).zip(owners) {
                 if layout.locations.at(node) == (Location { segment: IN_FLIGHT, doc: ticket }) {
                     *layout.locations.get_mut(node) = Location { segment: entry.number, doc };
                 }

@@ -6,11 +6,12 @@ use tantivy::schema::{
     BytesOptions, FAST, Field, IndexRecordOption, STORED, Schema, TextFieldIndexing, TextOptions, Value as _,
 };
 use tantivy::tokenizer::{RawTokenizer, Token, TokenStream, Tokenizer, TokenizerManager};
-use tantivy::{IndexSettings, TantivyDocument};
+use tantivy::{IndexSettings, IndexSortByField, Order, TantivyDocument};
 use xxhash_rust::xxh3::Xxh3;
 
 use super::Language;
 use super::analysis::{Words, fold};
+use super::draft::Owner;
 use super::language::primary_tag;
 use super::tokens::Tokens;
 use crate::limits::FACET_VALUE_BYTES;
@@ -32,12 +33,17 @@ const DETAILS: Field = Field::from_field_id(9);
 /// The lines of the body that are headings, a second time.
 pub(crate) const HEADINGS: Field = Field::from_field_id(10);
 const BOOST: Field = Field::from_field_id(11);
-pub(super) const FIELD_COUNT: usize = 12;
+/// What a segment is sorted by, and what tells its documents apart afterwards. Neither has a say in any answer.
+const NEIGHBOURS: Field = Field::from_field_id(12);
+const OWNER: Field = Field::from_field_id(13);
+pub(super) const FIELD_COUNT: usize = 14;
 
 pub(super) const FACETS_COLUMN: &str = "facets";
 pub(crate) const TITLE_ORDER_COLUMN: &str = "title_order";
 pub(super) const MODIFIED_COLUMN: &str = "modified";
 pub(super) const BOOST_COLUMN: &str = "boost";
+const NEIGHBOURS_COLUMN: &str = "neighbours";
+pub(super) const OWNER_COLUMN: &str = "owner";
 pub(super) const FINGERPRINT_COLUMN: &str = "fingerprint";
 
 const TITLE_ORDER_BYTES: usize = 256;
@@ -62,6 +68,8 @@ pub(super) static SCHEMA: LazyLock<Schema> = LazyLock::new(|| {
     schema.add_bytes_field("details", STORED);
     schema.add_text_field("headings", text("words", false));
     schema.add_f64_field(BOOST_COLUMN, FAST);
+    schema.add_u64_field(NEIGHBOURS_COLUMN, FAST);
+    schema.add_u64_field(OWNER_COLUMN, FAST);
     schema.build()
 });
 
@@ -70,6 +78,7 @@ pub(super) fn settings() -> IndexSettings {
     IndexSettings {
         docstore_blocksize: 4096,
         docstore_compress_dedicated_thread: false,
+        sort_by_field: Some(IndexSortByField { field: NEIGHBOURS_COLUMN.into(), order: Order::Asc }),
         ..IndexSettings::default()
     }
 }
@@ -242,6 +251,12 @@ pub(super) fn to_tantivy(
     filters.iter().chain(&facets).for_each(|keyword| stored.add_bytes(KEYWORDS, keyword.as_bytes()));
     facets.iter().for_each(|facet| stored.add_bytes(FACETS, facet.as_bytes()));
     Ok(stored)
+}
+
+/// Documents with the same `neighbours` will lie together.
+pub(super) fn place(stored: &mut TantivyDocument, neighbours: u64, Owner { node, ticket }: Owner) {
+    stored.add_u64(NEIGHBOURS, neighbours);
+    stored.add_u64(OWNER, u64::from(ticket) << 32 | u64::from(node));
 }
 
 /// All but the body and the keywords.

@@ -64,7 +64,9 @@ impl Backend {
             let node = live.node(doc);
             let content = live.segment.content(doc, base.wiki().tree.id(node))?;
             let author = content.author.as_ref().map(|name| base.wiki().directory.normal_name(name));
-            let revision = Revision { node, content, author, fingerprint: live.segment.fingerprint(doc)? };
+            let neighbours = base.wiki().neighbours(node);
+            let revision =
+                Revision { node, content, neighbours, author, fingerprint: live.segment.fingerprint(doc)? };
             pipeline.get_or_insert_with(new_pipeline).push(revision, &mut state.layout)?;
             done += 1;
             if done.is_multiple_of(DOCUMENTS_BETWEEN_REPORTS) {

@@ -115,7 +115,8 @@ impl Transaction {
             }
         };
         let author = content.author.as_ref().map(|name| state.wiki.directory.normal_name(name));
-        pipeline.push(Revision { node, content, author, fingerprint: None }, &mut state.layout)
+        let neighbours = state.wiki.neighbours(node);
+        pipeline.push(Revision { node, content, neighbours, author, fingerprint: None }, &mut state.layout)
     }
 
     /// Does what had to wait until nothing more is added.
