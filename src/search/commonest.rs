@@ -83,7 +83,7 @@ impl Dictionary<'_> {
             return Ok(least - 1);
         }
         let wanted = lookup.wanted(segment, Language::NONE, Language::NONE)?;
-        segment.read(self.area.find(segment.index(self.area.field)?, &wanted, visit)).map(|()| 0)
+        self.area.find(segment, &wanted, visit).map(|()| 0)
     }
 
     fn count(&self, term: &TermInfo) -> Result<u64> {

@@ -160,13 +160,13 @@ impl Place<'_> {
             let mut lists = Vec::new();
             for (wanted, slot) in wanted.iter().zip(slots) {
                 let mut list = Vec::new();
-                segment.read(self.area.find(index, wanted, |key, term| {
+                self.area.find(segment, wanted, |key, term| {
                     slot.add(key);
                     match patterns {
                         [pattern] => words.push((term, weight_of(key, pattern, *is_as_typed))),
                         _ => list.push(term),
                     }
-                }))?;
+                })?;
                 if list.is_empty() {
                     break;
                 }

@@ -3,17 +3,15 @@
 //! Hidden words are among those keys, and are dropped by the mask. There is no cap on their number, so
 //! they cannot crowd visible ones out.
 
-use std::io;
 use std::sync::LazyLock;
 
-use levenshtein_automata::{DFA, Distance, LevenshteinAutomatonBuilder, SINK_STATE};
-use tantivy::InvertedIndexReader;
+use levenshtein_automata::{DFA, Distance, LevenshteinAutomatonBuilder};
 use tantivy::postings::TermInfo;
 
 use super::area::Area;
 use super::query::{Pattern, Word};
 use crate::error::Result;
-use crate::text::tokens::{AFTER_FOLDED, folded_of, spelling_of};
+use crate::text::tokens::{folded_of, spelling_of};
 use crate::text::{Language, Listed, Segment, each_starting_with};
 
 /// The automaton grows with the word, and no one mistypes a longer one by only two letters.
@@ -172,10 +170,11 @@ impl<'a> Lookup<'a> {
 impl Area {
     pub fn find(
         &self,
-        index: &InvertedIndexReader,
+        segment: &Segment,
         wanted: &Wanted<'_>,
         mut found: impl FnMut(&str, TermInfo),
-    ) -> io::Result<()> {
+    ) -> Result<()> {
+        let index = segment.index(self.field)?;
         let mut report = |key: &[u8], term: &TermInfo| {
             found(str::from_utf8(&key[self.prefix.len()..]).unwrap_or_default(), term.clone())
         };
@@ -187,56 +186,27 @@ impl Area {
                 own.for_each(|listed| found(&listed.key, listed.term.clone()));
             }
             Wanted::Keys(keys) => {
-                let mut whole = self.prefix.clone();
-                for key in keys {
-                    whole.replace_range(self.prefix.len().., key);
-                    index.terms().get(&whole)?.iter().for_each(|term| report(whole.as_bytes(), term));
+                for key in keys.iter().map(|key| [self.prefix.as_bytes(), key.as_bytes()].concat()) {
+                    segment.read(index.terms().get(&key))?.iter().for_each(|term| report(&key, term));
                 }
             }
             Wanted::StartingWith(start) => {
-                each_starting_with(index, [&self.prefix, *start].concat().as_bytes(), report)?;
+                segment.read(each_starting_with(
+                    index,
+                    [&self.prefix, *start].concat().as_bytes(),
+                    report,
+                ))?;
             }
             Wanted::Near(dfa) => {
-                let mut terms =
-                    index.terms().search(Near { prefix: self.prefix.as_bytes(), dfa }).into_stream()?;
-                while let Some((key, term)) = terms.next() {
-                    report(key, term);
+                for key in segment
+                    .speller(self.field)?
+                    .iter()
+                    .flat_map(|speller| speller.near(self.prefix.as_bytes(), dfa))
+                {
+                    segment.read(index.terms().get(&key))?.iter().for_each(|term| report(&key, term));
                 }
             }
         }
         Ok(())
-    }
-}
-
-/// An exact prefix, then a folded word within some edits, then any spelling.
-struct Near<'a> {
-    prefix: &'a [u8],
-    dfa: &'a DFA,
-}
-
-const IN_SPELLING: usize = usize::MAX;
-
-impl tantivy_fst::Automaton for Near<'_> {
-    /// How much of the prefix has been read, and the state of the word's automaton.
-    type State = (usize, u32);
-
-    fn start(&self) -> Self::State {
-        (0, self.dfa.initial_state())
-    }
-
-    fn is_match(&self, &(read, state): &Self::State) -> bool {
-        read >= self.prefix.len() && matches!(self.dfa.distance(state), Distance::Exact(_))
-    }
-
-    fn can_match(&self, &(_, state): &Self::State) -> bool {
-        state != SINK_STATE
-    }
-
-    fn accept(&self, &(read, state): &Self::State, byte: u8) -> Self::State {
-        match self.prefix.get(read) {
-            Some(expected) => (read + 1, if *expected == byte { state } else { SINK_STATE }),
-            None if read == IN_SPELLING || byte == AFTER_FOLDED as u8 => (IN_SPELLING, state),
-            None => (read, self.dfa.transition(state, byte)),
-        }
     }
 }

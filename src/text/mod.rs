@@ -21,6 +21,7 @@ mod parts;
 mod pipeline;
 pub(crate) mod schema;
 mod segment;
+mod speller;
 pub(crate) mod storage;
 mod synonyms;
 pub(crate) mod tokens;

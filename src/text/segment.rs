@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
 
 use tantivy::columnar::{BytesColumn, Column};
-use tantivy::directory::{FileSlice, OwnedBytes};
+use tantivy::directory::{CompositeFile, FileSlice, OwnedBytes};
 use tantivy::fieldnorm::FieldNormReader;
-use tantivy::index::SegmentId;
+use tantivy::index::{SegmentComponent, SegmentId};
 use tantivy::schema::Field;
 use tantivy::store::StoreReader;
 use tantivy::{InvertedIndexReader, SegmentReader};
@@ -22,6 +22,7 @@ use super::frequent::Frequent;
 use super::lexicon::{self, Lexicon};
 use super::parts::Parts;
 use super::schema::{self, BODY, BOOST_COLUMN, FACETS_COLUMN, FINGERPRINT_COLUMN, MODIFIED_COLUMN, TITLE};
+use super::speller::Speller;
 use super::vocabulary::Vocabulary;
 use crate::column::Bits;
 use crate::error::{Error, Result};
@@ -58,6 +59,7 @@ pub(crate) struct Segment {
     fingerprints: OnceLock<Column<u64>>,
     /// By field.
     indexes: [OnceLock<Arc<InvertedIndexReader>>; schema::FIELD_COUNT],
+    spellers: [OnceLock<Option<Speller>>; schema::FIELD_COUNT],
     /// A segment of format 1 has none.
     cards: OnceLock<Option<Cards>>,
     lexicon: OnceLock<Option<Lexicon>>,
@@ -94,6 +96,7 @@ impl Segment {
                 boosts: OnceLock::new(),
                 fingerprints: OnceLock::new(),
                 indexes: Default::default(),
+                spellers: Default::default(),
                 cards: OnceLock::new(),
                 lexicon: OnceLock::new(),
                 dates: OnceLock::new(),
@@ -125,6 +128,15 @@ impl Segment {
     pub fn index(&self, field: Field) -> Result<&InvertedIndexReader> {
         self.loaded(&self.indexes[field.field_id() as usize], || self.reader.inverted_index(field))
             .map(Arc::as_ref)
+    }
+
+    /// `None` if no document has the field.
+    pub fn speller(&self, field: Field) -> Result<Option<&Speller>> {
+        let open = || {
+            let dictionaries = CompositeFile::open(&self.inner.open_read(SegmentComponent::Terms)?)?;
+            Ok(dictionaries.open_read(field).map(Speller::open).transpose()?)
+        };
+        self.loaded(&self.spellers[field.field_id() as usize], open).map(Option::as_ref)
     }
 
     /// Only titles and bodies have lengths.
