@@ -74,11 +74,32 @@ struct Step {
     is_last: bool,
 }
 
+/// The first two letters that keys can have, as a bit for each pair. A space stands for the end of a key.
+#[derive(Default)]
+struct Beginnings([u32; 32]);
+
+impl Beginnings {
+    fn add(&mut self, start: &str, is_whole_key: bool) {
+        match *start.as_bytes() {
+            [first, second, ..] => self.0[usize::from(first % 32)] |= 1 << (second % 32),
+            [first] => self.0[usize::from(first % 32)] |= if is_whole_key { 1 } else { u32::MAX },
+            [] => self.0.fill(u32::MAX),
+        }
+    }
+
+    /// A letter's two cases are 32 apart.
+    #[inline]
+    fn has(&self, [first, second]: [u8; 2]) -> bool {
+        self.0[usize::from(first % 32)] >> (second % 32) & 1 == 1
+    }
+}
+
 /// What to highlight in one property of a document in one language.
 #[derive(Default)]
 pub(super) struct Marker<'a> {
     by_key: foldhash::HashMap<&'a str, SmallVec<[Step; 2]>>,
     by_start: Vec<(&'a str, Step)>,
+    beginnings: Beginnings,
     steps: usize,
 }
 
@@ -110,6 +131,8 @@ impl<'a> Marker<'a> {
                 marker.steps += slots.len();
             }
         }
+        marker.by_key.keys().for_each(|key| marker.beginnings.add(key, true));
+        marker.by_start.iter().for_each(|(start, _)| marker.beginnings.add(start, false));
         marker
     }
 
@@ -135,6 +158,7 @@ impl<'a> Marker<'a> {
                 }
             }
             key.clear();
+            tokens.skip_plain(|start| !self.beginnings.has(start));
         }
         matches.sort_unstable_by_key(|(span, term)| (span.start, *term));
         matches.dedup_by(|(later, _), (earlier, _)| {

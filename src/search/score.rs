@@ -250,22 +250,26 @@ impl<'a> Scorer<'a> {
             .map_or(&mask.length_factors, |folding| &folding.length_factors)
             .get(field.field_id() as usize);
         let (counting, each) = (source.documents(at), source.unit());
-        let add = |doc: u32, frequency: u32| {
-            let factor = factors
+        let factor = |doc: u32| {
+            factors
                 .zip(lengths.get(doc as usize))
-                .map_or(1.0, |(factors, length)| factors.0[*length as usize]);
+                .map_or(1.0, |(factors, length)| factors.0[*length as usize])
+        };
+        let add = |doc: u32, frequency: u32| {
             if let Some(sum) = scratch.occurrences.get_mut(doc as usize).filter(|_| counting.contains(doc)) {
                 if *sum == 0 {
                     scratch.with_term.push(doc);
                 }
-                *sum = sum.saturating_add(occurrences(each, frequency, factor));
+                *sum = sum.saturating_add(occurrences(each, frequency, factor(doc)));
             }
         };
-        let most_of_one = each * factors.map_or(1.0, |factors| factors.0[0]);
-        let least = needed.map(|(occurrences, exempt)| ((occurrences / most_of_one).ceil() as u32, exempt));
         match &source.occurrences {
-            Occurrences::Word(term) if let Some((least @ 2.., exempt)) = least => {
-                let is_wanted = |doc, frequency| (frequency >= least) | exempt.contains(doc);
+            Occurrences::Word(term)
+                if let Some((needed, exempt)) = needed.filter(|(needed, _)| *needed > 1.0) =>
+            {
+                let least = needed / each;
+                let is_wanted =
+                    |doc, frequency| (frequency as f32 * factor(doc) >= least) | exempt.contains(doc);
                 segment.read(postings::each_wanted(segment.index(field)?, term, filter, is_wanted, add))
             }
             _ => source.each(segment, filter, add),

@@ -116,6 +116,14 @@ impl<'a> Tokens<'a> {
         Some(Token { span, position: self.words_read - 1 })
     }
 
+    /// As [`Words::skip_plain`]. Each such word has one key, which is the word in lower case.
+    #[inline]
+    pub fn skip_plain(&mut self, is_dull: impl Fn([u8; 2]) -> bool) {
+        if self.waiting.is_empty() {
+            self.words_read += self.words.skip_plain(is_dull);
+        }
+    }
+
     #[inline]
     fn note_other_spellings(&mut self, span: Range<usize>) {
         let (before, word) = (std::mem::replace(&mut self.word, span.clone()), &self.text[span.clone()]);
