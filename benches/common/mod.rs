@@ -1,24 +1,8 @@
-//! What both benchmarks use.
+//! What the benchmarks that count the heap use.
 
 #[path = "../../datasets/generator.rs"]
 pub mod generator;
 pub mod heap;
+mod timing;
 
-use std::time::{Duration, Instant};
-
-pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
-
-pub fn timed<T>(work: impl FnOnce() -> Result<T>) -> Result<(T, Duration)> {
-    let started = Instant::now();
-    Ok((work()?, started.elapsed()))
-}
-
-pub fn median(mut times: Vec<Duration>) -> Duration {
-    times.sort();
-    times[times.len() / 2]
-}
-
-/// On the disk that holds the build, since the usual temporary folder may be in memory.
-pub fn scratch() -> Result<tempfile::TempDir> {
-    Ok(tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?)
-}
+pub use timing::{Result, median, scratch, timed};

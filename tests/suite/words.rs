@@ -297,3 +297,49 @@ fn completions_keep_their_accents_and_follow_filters() {
     assert_eq!(suggested(&wiki, "label:sec"), [""; 0]);
     assert_eq!(wiki.viewer("").search("la securute").unwrap().did_you_mean.unwrap(), "la sécurité");
 }
+
+/// Frequent words are tried first, and in a segment this large most words are not.
+#[test]
+fn completions_are_the_commonest_visible_words_however_many_are_hidden() {
+    use std::collections::{BTreeMap, BTreeSet};
+    use veilsearch::{Acl, Doc, Entry, Principal, Record, SuggestionKind};
+
+    let (mut rng, wiki) = (fastrand::Rng::with_seed(5), Wiki::open_space(""));
+    let restricted = |id: &str| {
+        [Doc::page(id, "S").into(), Record::from(Acl::new(id, [Entry::allow(Principal::user(id), ["view"])]))]
+    };
+    wiki.index.apply(["few", "most"].map(restricted).concat()).unwrap();
+    let mut counts = BTreeMap::<(&str, String), usize>::new();
+    for (batch, pages) in [9000, 1500, 40].into_iter().enumerate() {
+        let mut page = |number| {
+            // The two sets of readers have different common words.
+            let (user, shift) = if rng.u32(..40) == 0 { ("few", 13 * batch as u32) } else { ("most", 0) };
+            let spell = |rank: u32| {
+                String::from_iter(
+                    [rank % 3, rank / 3 % 5, rank / 15 % 26].map(|letter| (b'a' + letter as u8) as char),
+                )
+            };
+            let words =
+                BTreeSet::from_iter((0..2).map(|_| spell(390f64.powf(rng.f64().powi(2)) as u32 + shift)));
+            words.iter().for_each(|word| *counts.entry((user, word.clone())).or_default() += 1);
+            Doc::page(format!("p{batch}-{number}"), user).body(Vec::from_iter(words).join(" "))
+        };
+        wiki.index.apply((0..pages).map(&mut page)).unwrap();
+    }
+    for (user, start) in ["few", "most"]
+        .into_iter()
+        .flat_map(|user| ["a", "b", "c", "ab", "ce", "bd", "caz"].map(|start| (user, start)))
+    {
+        let mut expected =
+            Vec::from_iter(counts.iter().filter(|((own, word), _)| *own == user && word.starts_with(start)));
+        expected.sort_by_key(|(_, count)| std::cmp::Reverse(**count));
+        let offered = wiki
+            .viewer(user)
+            .suggest(start)
+            .unwrap()
+            .into_iter()
+            .filter(|offer| offer.kind == SuggestionKind::Word);
+        let expected = Vec::from_iter(expected.iter().take(5).map(|((_, word), _)| word.clone()));
+        assert_eq!(Vec::from_iter(offered.map(|offer| offer.text)), expected, "{user}: {start}");
+    }
+}
