@@ -11,8 +11,8 @@ use crate::common::generator::VIEWERS;
 use crate::sample::Sample;
 use crate::workload::{Query, Workload, terms};
 
-/// With principal terms, then with a ready bitset; each by viewer.
-pub fn run(workload: &Workload, queries: &[&Query], folder: &Path) -> Result<[[Vec<Sample>; 3]; 2]> {
+/// With principal terms, with a ready bitset, and with no security; each by viewer.
+pub fn run(workload: &Workload, queries: &[&Query], folder: &Path) -> Result<[[Vec<Sample>; 3]; 3]> {
     std::fs::create_dir(folder)?;
     let write = |name: &str, lines: &mut dyn Iterator<Item = Vec<String>>| -> Result<()> {
         let mut file = BufWriter::new(File::create(folder.join(name))?);
@@ -44,7 +44,7 @@ pub fn run(workload: &Workload, queries: &[&Query], folder: &Path) -> Result<[[V
     if !output.status.success() {
         return Err("benches/lucene/run failed".into());
     }
-    let mut samples: [[Vec<Sample>; 3]; 2] = Default::default();
+    let mut samples: [[Vec<Sample>; 3]; 3] = Default::default();
     for line in String::from_utf8(output.stdout)?.lines() {
         let numbers: Vec<u64> = line.split(' ').map(str::parse).collect::<std::result::Result<_, _>>()?;
         let &[way, viewer, nanos, total] = numbers.as_slice() else {

@@ -20,6 +20,8 @@ const ROUNDS: usize = 5;
 /// number of shapes.
 const PEER_STRIDE: usize = 5;
 
+const UNSECURED_LUCENE: &str = "Lucene, no security";
+
 type ByViewer = [Vec<Sample>; 3];
 
 /// The median of `rounds` passes over all queries.
@@ -83,11 +85,11 @@ fn peers(built: &Built, with_lucene: bool) -> Result<Vec<(&'static str, ByViewer
         by_viewer(|viewer| sample(queries.len(), 1, |at| timed(|| sqlite.search(queries[at], viewer))))?;
     let mut peers = vec![("tantivy, principal terms", with_terms), ("SQLite FTS5, permission table", joined)];
     if with_lucene {
-        peers.extend(["Lucene, principal terms", "Lucene, ready bitset"].into_iter().zip(lucene::run(
-            workload,
-            &queries,
-            &folder.join("lucene"),
-        )?));
+        peers.extend(
+            ["Lucene, principal terms", "Lucene, ready bitset", UNSECURED_LUCENE]
+                .into_iter()
+                .zip(lucene::run(workload, &queries, &folder.join("lucene"))?),
+        );
     }
     Ok(peers)
 }
@@ -159,14 +161,14 @@ pub fn compare(built: &Built, options: &Options) -> Result<()> {
     for (name, samples) in peers(built, options.lucene)? {
         let totals =
             |samples: &ByViewer| samples.iter().flatten().map(|sample| sample.total).collect::<Vec<_>>();
-        if totals(&samples) != totals(&warm) {
+        if name != UNSECURED_LUCENE && totals(&samples) != totals(&warm) {
             return Err(
                 format!("the totals of {name} differ:\n{:?}\n{:?}", totals(&samples), totals(&warm)).into()
             );
         }
         rows.push(print(name, &samples, &plain, mean));
     }
-    println!("\nEvery peer's totals equal veilsearch's.");
+    println!("\nThe totals of every peer with a filter equal veilsearch's.");
     options
         .chart
         .iter()

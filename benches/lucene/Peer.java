@@ -12,7 +12,7 @@ import org.apache.lucene.search.*;
 import org.apache.lucene.store.FSDirectory;
 import org.apache.lucene.util.BytesRef;
 
-/** Prints "way viewer nanoseconds total" for each query: way 0 is principal terms, way 1 a ready bitset. */
+/** Prints "way viewer nanoseconds total" for each query: way 0 is principal terms, 1 a ready bitset, 2 no security. */
 public final class Peer {
   private static final String[] FIELDS = {"title", "body", "labels"};
   private static final float[] BOOSTS = {3, 1, 2};
@@ -136,7 +136,7 @@ public final class Peer {
     long[] totals = new long[queries.size()];
     for (int round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
       for (int at = 0; at < queries.size(); at++) {
-        Query query = new BooleanQuery.Builder()
+        Query query = filter == null ? queries.get(at) : new BooleanQuery.Builder()
             .add(queries.get(at), BooleanClause.Occur.MUST).add(filter, BooleanClause.Occur.FILTER).build();
         long started = System.nanoTime();
         TopDocs top = searcher.search(query, new TopScoreDocCollectorManager(10, Integer.MAX_VALUE));
@@ -163,6 +163,7 @@ public final class Peer {
       Query filter = filter(viewers.get(viewer).split("\t"));
       measure(searcher, queries, filter, "0 " + viewer);
       measure(searcher, queries, ready(searcher, filter), "1 " + viewer);
+      measure(searcher, queries, null, "2 " + viewer);
     }
   }
 }
