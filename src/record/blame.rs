@@ -24,7 +24,9 @@ fn each_alone(outer: Value) -> Vec<(Option<String>, Value, String)> {
     match outer {
         Value::Array(items) => items.into_iter().map(|item| (None, json!([item]), "/0".into())).collect(),
         Value::Object(mut entries) => {
-            let tag = entries.remove_entry("op");
+            // It is copied for each key, and no `op` that exists is long.
+            let tag =
+                entries.remove_entry("op").filter(|(_, tag)| tag.as_str().is_some_and(|tag| tag.len() <= 64));
             let alone = |(key, value): (String, Value)| {
                 let pointer = format!("/{}", key.replace('~', "~0").replace('/', "~1"));
                 (
