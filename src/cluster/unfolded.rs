@@ -49,27 +49,17 @@ impl<'a> Clauses<'a> {
         let runs = || reading.chunk_by(|a, b| !is_loose(a) && !is_loose(b));
         let within =
             self.terms.in_each_area(scope, |area| all(runs().map(|run| self.terms.reading(area, run))));
-        let count = if reading.iter().filter(|pattern| is_loose(pattern)).count() > 1 {
-            WORDS_IN_ROW.isqrt()
-        } else {
-            WORDS_IN_ROW
-        };
+        let has_two = reading.iter().filter(|pattern| is_loose(pattern)).count() > 1;
+        let count = if has_two { WORDS_IN_ROW.isqrt() } else { WORDS_IN_ROW };
         let mut rows = vec![Vec::new()];
         for pattern in reading {
-            let words = match is_loose(pattern) {
-                true => self
-                    .commonest(scope, pattern, Some(&within), count)?
-                    .iter()
-                    .map(|word| Pattern::Exactly(fold(word)))
-                    .collect(),
-                false => vec![pattern.clone()],
-            };
-            rows = rows
-                .iter()
-                .flat_map(|row| {
-                    words.iter().map(|word| [row.as_slice(), std::slice::from_ref(word)].concat())
-                })
-                .collect();
+            let mut words = vec![pattern.clone()];
+            if is_loose(pattern) {
+                let spellings = self.commonest(scope, pattern, Some(&within), count)?;
+                words = spellings.iter().map(|word| Pattern::Exactly(fold(word))).collect();
+            }
+            let longer = |row: &[Pattern], word: &Pattern| [row, std::slice::from_ref(word)].concat();
+            rows = rows.iter().flat_map(|row| words.iter().map(|word| longer(row, word))).collect();
         }
         Ok(rows)
     }
@@ -152,14 +142,11 @@ impl Sets for Clauses<'_> {
         let least = if of_all == 0 || (of_none > 0 && weights().all(|weight| weight >= of_all)) {
             of_all
         } else {
-            let first = Listing::new(self.terms.cluster, with_any.clone(), Sort::Relevance, Some(scoring()))
-                .first(1, None)?;
-            enough(
-                first
-                    .first()
-                    .and_then(|hit| hit.key.rough_score())
-                    .map_or(0, |score| (score as u32).saturating_sub(1)),
-            )
+            let mut listing =
+                Listing::new(self.terms.cluster, with_any.clone(), Sort::Relevance, Some(scoring()));
+            let heaviest = listing.first(1, None)?.first().and_then(|hit| hit.key.rough_score());
+            // Every score has one point more than its weights.
+            enough(heaviest.map_or(0, |score| (score as u32).saturating_sub(1)))
         };
         Ok(match least {
             0 => set,

@@ -96,9 +96,8 @@ impl MaskCache {
         passes: Arc<Passes>,
         make: impl FnOnce(Arc<Passes>) -> Mask,
     ) -> Arc<Mask> {
-        let (place, shared) = (passes.hash as usize % SHARED_MASKS, || {
-            self.shared.lock().unwrap_or_else(PoisonError::into_inner)
-        });
+        let place = passes.hash as usize % SHARED_MASKS;
+        let shared = || self.shared.lock().unwrap_or_else(PoisonError::into_inner);
         let (made_at, known) = shared()[place].clone();
         known.upgrade().filter(|mask| made_at == revision && mask.passes == passes).unwrap_or_else(|| {
             let mask = Arc::new(make(passes));
