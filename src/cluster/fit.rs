@@ -38,7 +38,12 @@ fn fit_list(list: &mut Value, join: &str, most: usize) -> usize {
             }
         }
     }
-    *list = groups.into_iter().map(|group| as_one(json!({"bool": {join: group}}))).collect();
+    // A clause that is alone may be as large as any can be, and would not fit a further `bool`.
+    let joined = |group: Vec<Value>| match <[Value; 1]>::try_from(group) {
+        Ok([only]) => only,
+        Err(group) => json!({"bool": {join: group}}),
+    };
+    *list = groups.into_iter().map(joined).map(as_one).collect();
     fit_list(list, join, most)
 }
 
@@ -62,5 +67,37 @@ pub(super) fn fit(value: &mut Value) -> usize {
         }
         Value::Array(items) => items.iter_mut().map(fit).fold(1, usize::max),
         _ => 1,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The clauses of this query, and those of the largest one in a function; and its terms, wherever they are.
+    fn measure(query: &Value) -> [usize; 3] {
+        if let Some(filter) = query.pointer("/function_score/functions/0/filter") {
+            let [own, inner, terms] = measure(filter);
+            return [1, own.max(inner), terms];
+        }
+        let Some(lists) = query["bool"].as_object() else { return [1, 0, 1] };
+        let clauses = lists.values().filter_map(Value::as_array).flatten().map(measure);
+        clauses.fold([0; 3], |[own, inner, terms], more| [own + more[0], inner.max(more[1]), terms + more[2]])
+    }
+
+    #[test]
+    fn a_query_of_any_size_fits_and_keeps_its_terms() {
+        for size in (1..1000).step_by(97).chain(140..155).chain(290..305).chain(590..605) {
+            let term = json!({"term": {"kind": "page"}});
+            let mut query = json!({"bool": {"filter": vec![&term; size]}});
+            for (depth, how) in ["should", "must_not", "filter"].into_iter().enumerate() {
+                query = json!({"bool": {how: [&term, query], "must": [&term]}});
+                let mut fitted = query.clone();
+                fit(&mut fitted);
+                let [own, inner, terms] = measure(&fitted);
+                assert!(own.max(inner) <= MOST_CLAUSES, "{size}");
+                assert_eq!(terms, size + 2 * (depth + 1));
+            }
+        }
     }
 }
