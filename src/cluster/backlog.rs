@@ -4,7 +4,7 @@ use roaring::{MultiOps, RoaringBitmap};
 
 use super::classes;
 use crate::error::Result;
-use crate::record::Doc;
+use crate::record::{Doc, property};
 use crate::store::{ClusterState, Snapshot, State};
 use crate::tree::NodeId;
 
@@ -126,8 +126,13 @@ pub(crate) fn note_edit(base: &Snapshot, state: &mut State, node: NodeId, conten
     // An earlier record of this batch may have made it forget these.
     let earlier =
         before.amended.iter().filter(|(_, nodes)| nodes.contains(node)).map(|(name, _)| name.clone());
-    let names = [old.properties(), new.properties()].concat().into_iter();
-    for name in names.filter(|name| !old.same_property(name, &new)).chain(earlier) {
+    let mut changed = [old.properties(), new.properties()].concat();
+    changed.retain(|name| !old.same_property(name, &new));
+    // Then it is the body's markup that differs.
+    if changed.is_empty() {
+        changed.push(property::BODY.into());
+    }
+    for name in changed.into_iter().chain(earlier) {
         state.cluster_state.amended.edit().entry(name).or_default().insert(node);
     }
     Ok(())

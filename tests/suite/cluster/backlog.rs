@@ -115,6 +115,16 @@ fn an_unsent_change_to_a_hidden_property_does_not_show() {
         assert_eq!(wiki.apply(&page("p", more)).unsent, 1);
         assert_eq!((of_ana(), total_and_flag(&wiki, "boss", "plan")), (before.clone(), (0, true)));
     }
+    is_blocked.store(false, Ordering::SeqCst);
+    let memo = |class: &str| {
+        page("memo", r#","title":"Memo","format":"html""#)
+            .replace("plans", &format!("<p class={class}>x</p>"))
+    };
+    let closed = r#"{"op":"grant","id":"memo","principal":"user:ana","effect":"deny","grants":["jcr:read"],"restrictions":{"rep:itemNames":["body"]}}"#;
+    wiki.apply(&(memo("old") + closed));
+    is_blocked.store(true, Ordering::SeqCst);
+    assert_eq!((wiki.apply(&memo("new")).unsent, total_and_flag(&wiki, "ana", "memo")), (1, (1, false)));
+
     // Another document then takes the node's place, and is changed in the same way.
     wiki.apply(r#"{"op":"delete","id":"p"}"#);
     for more in ["", r#","fields":{"salary":"low"}"#] {
@@ -129,7 +139,8 @@ fn a_commit_that_overtakes_a_search_shows_it_nothing_new() {
     let (remote, interruptions) = (Remote::new(), Arc::new(Mutex::new(Vec::<(Index, Vec<Record>)>::new())));
     let waiting = interruptions.clone();
     let url = proxy::start(None, move |call| {
-        let next = call.body.contains("\"matches\"").then(|| waiting.lock().unwrap().pop()).flatten();
+        // Each try asks for hits once.
+        let next = call.body.contains("\"post_filter\"").then(|| waiting.lock().unwrap().pop()).flatten();
         next.into_iter().for_each(|(index, records)| assert_eq!(index.apply(records).unwrap().unsent, 0));
         call.forward()
     });
