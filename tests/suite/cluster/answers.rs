@@ -12,7 +12,7 @@ use crate::{agreement, seal};
 fn with_wikis(test: impl FnOnce(&mut dyn FnMut(Model) -> Wiki)) {
     let mut remotes = Vec::new();
     test(&mut |model| {
-        remotes.push(Remote::new());
+        remotes.push(Remote::with_shards(2));
         remotes.last().unwrap().wiki(model)
     });
 }
@@ -84,7 +84,7 @@ pub fn random_search(generator: &mut Generator) -> Value {
 fn a_small_wiki_answers_just_as_an_embedded_index_does() {
     let mut hits = 0;
     for (model, seed) in seeds(2).flat_map(|seed| MODELS.map(|model| (model, 2000 + seed))) {
-        let (remote, (mut generator, start)) = (Remote::new(), Generator::new(model, seed));
+        let (remote, (mut generator, start)) = (Remote::with_shards(2), Generator::new(model, seed));
         generator.is_rich = true;
         let wikis = [remote.wiki(model), Wiki::empty(model)];
         let batches = [start].into_iter().chain((0..12).map(|_| generator.batch(10)));

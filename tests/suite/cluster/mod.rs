@@ -28,15 +28,20 @@ fn call(method: &str, url: &str, body: &str) -> (u16, Value) {
     (response.status().as_u16(), serde_json::from_str(&text).unwrap_or_default())
 }
 
-/// An empty index of four shards with a replica each, which goes away with it.
+/// An empty index with a replica of each shard, which goes away with it.
 struct Remote {
     name: String,
 }
 
 impl Remote {
     fn new() -> Self {
+        Self::with_shards(4)
+    }
+
+    /// Each shard adds to the time of every search.
+    fn with_shards(shards: usize) -> Self {
         let remote = Self { name: format!("test-{:x}", fastrand::u64(..)) };
-        remote.call("PUT", "", json!({"settings": {"number_of_shards": 4, "number_of_replicas": 1}}));
+        remote.call("PUT", "", json!({"settings": {"number_of_shards": shards, "number_of_replicas": 1}}));
         call("GET", &format!("{}/_cluster/health/{}?wait_for_status=green", server(), remote.name), "");
         remote
     }

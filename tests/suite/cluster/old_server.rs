@@ -1,7 +1,7 @@
 //! The one test that also runs on Elasticsearch 2.
 
 use serde_json::json;
-use veilsearch::Model;
+use veilsearch::{Doc, Model};
 
 use super::Remote;
 use super::answers::assert_same;
@@ -20,4 +20,16 @@ fn it_searches_obeys_a_revocation_and_is_sent_everything_again() {
         assert_same(&wikis[0], &wikis[1], &search)
     });
     assert_eq!(hits, [5, 2]);
+
+    let plan =
+        |nth: usize| Doc::page(format!("plan{nth}"), "HELP").body("zeppelin hangar ".repeat(1 + nth % 7));
+    wikis.iter().for_each(|wiki| _ = wiki.index.apply((0..60).map(plan)).unwrap());
+    for (q, how, fold) in [
+        ("zeppelin-hangars", "all", false),
+        ("zepelin hangar budget", "best", false),
+        ("hangar", "best", true),
+    ] {
+        let search = json!({"op": "search", "as": "bo", "q": q, "match": how, "fold": fold, "sort": "relevance", "limit": 27, "recency": 1});
+        assert!(assert_same(&wikis[0], &wikis[1], &search) > 0, "{q}");
+    }
 }
