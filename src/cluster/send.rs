@@ -38,19 +38,14 @@ fn next_step(cluster_state: &ClusterState, due: &RoaringBitmap) -> RoaringBitmap
     if step.is_subset(&cluster_state.repeats) { step.iter().take(BULK_DOCUMENTS).collect() } else { step }
 }
 
-impl Delivery<'_> {
-    /// What the markers hold, if they show that the cluster has all that is not unsent.
-    fn known_markers(
-        &self,
-        remote: &Remote<'_>,
-        dialect: Dialect,
-        writer: &Writer,
-    ) -> Result<Option<Vec<Value>>> {
-        let link = writer.base.link()?;
-        let seen = markers::read(remote, dialect, &link.markers)?;
-        Ok((link.knows(&seen) && markers::are_searchable(remote, link)?).then_some(seen))
-    }
+/// What the markers hold, if they show that the cluster has all that is not unsent.
+fn known_markers(remote: &Remote<'_>, dialect: Dialect, writer: &Writer) -> Result<Option<Vec<Value>>> {
+    let link = writer.base.link()?;
+    let seen = markers::read(remote, dialect, &link.markers)?;
+    Ok((link.knows(&seen) && markers::are_searchable(remote, link)?).then_some(seen))
+}
 
+impl Delivery<'_> {
     /// Takes the cluster's index into use afresh, and returns what its markers hold.
     fn start_over(&self, remote: &Remote<'_>, dialect: Dialect, writer: &mut Writer) -> Result<Vec<Value>> {
         let (found, mut state) =
@@ -69,7 +64,7 @@ impl Delivery<'_> {
         writer: &mut Writer,
         due: &RoaringBitmap,
     ) -> Result<Vec<String>> {
-        let seen = match self.known_markers(remote, dialect, writer)? {
+        let seen = match known_markers(remote, dialect, writer)? {
             Some(seen) => seen,
             None => self.start_over(remote, dialect, writer)?,
         };
@@ -125,7 +120,7 @@ impl Delivery<'_> {
         let mut remote = self.client.at(&url)?;
         remote.patience = PATIENCE_OF_SEARCH;
         let (dialect, is_small) = (Dialect::of(&remote)?, writer.base.documents() <= MOST_SENT_BY_SEARCH);
-        if !is_small && self.known_markers(&remote, dialect, &writer)?.is_none() {
+        if !is_small && known_markers(&remote, dialect, &writer)?.is_none() {
             return Err(failure(
                 &url,
                 "it lacks this folder's documents, as after being deleted, restored or copied; `veilsearch reindex` sends them",

@@ -12,6 +12,7 @@ use sha2::{Digest, Sha256};
 use smallvec::SmallVec;
 use tantivy::schema::Field;
 
+use crate::search::{B, K1};
 use crate::text::Language;
 use crate::text::schema::{BODY, LABELS, TITLE};
 use crate::text::tokens::{Tokens, folded_of, spelling_of};
@@ -185,7 +186,7 @@ impl Analyser {
                 });
             }
         }
-        let half_saturated = 1.2 * (0.25 + 0.75 * length / USUAL_WORDS);
+        let half_saturated = K1 as f32 * (1.0 - B as f32 + B as f32 * length / USUAL_WORDS);
         for (stem, count) in counts {
             let steps = (1 << FREQUENCY_BITS) as f32;
             let level = (steps * count / (count + half_saturated)).min(steps - 1.0) as u32;

@@ -67,5 +67,6 @@ pub(crate) use {
     query::{Condition, Pattern, Scope, Term, Word},
     rough::{PRESENCE_SHARE, Reported, Rough},
     run::Answer,
+    score::{B, K1},
     standing::{DAY_MILLIS, HALF_DAYS, today},
 };

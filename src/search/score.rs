@@ -16,8 +16,8 @@ use crate::record::property;
 use crate::text::schema::{BODY, Keyword, TITLE};
 use crate::text::{Address, WORDS_BY_LENGTH};
 
-const K1: f64 = 1.2;
-const B: f64 = 0.75;
+pub(crate) const K1: f64 = 1.2;
+pub(crate) const B: f64 = 0.75;
 /// A word that nearly every document has still tells them apart by how often.
 const LEAST_IDF: f64 = 0.01;
 /// What a title that is just the query adds, as a share of the most that the query's words can score.

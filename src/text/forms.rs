@@ -13,6 +13,7 @@ use tantivy::{DocSet, InvertedIndexReader, SegmentReader, TERMINATED};
 use tantivy_fst::{IntoStreamer, Map, MapBuilder, Streamer};
 
 use super::Language;
+use super::frequent::each_starting_with;
 use super::schema::{BODY, FIELDS, KEYWORDS, Keyword, LABELS, TITLE};
 use super::tokens::AFTER_FOLDED;
 use crate::column::Bits;
@@ -53,12 +54,13 @@ fn each_document(index: &InvertedIndexReader, term: &TermInfo, mut visit: impl F
 /// The documents that name a language with a stemmer, by language.
 pub(super) fn documents_by_language(reader: &SegmentReader) -> tantivy::Result<Vec<(Language, Bits)>> {
     let (index, start, mut all) = (reader.inverted_index(KEYWORDS)?, Keyword::Stemmer.spell(""), Vec::new());
-    let mut terms =
-        index.terms().range().ge(&start).lt([start.as_bytes(), &[0xff]].concat()).into_stream()?;
-    while let Some((name, term)) = terms.next() {
+    let mut terms = Vec::new();
+    each_starting_with(&index, start.as_bytes(), |name, term| {
+        terms.push((str::from_utf8(&name[start.len()..]).ok().and_then(Language::named), term.clone()));
+    })?;
+    for (language, term) in terms {
         let mut documents = Bits::empty(reader.max_doc() as usize);
-        each_document(&index, term, |doc| _ = documents.insert(doc))?;
-        let language = str::from_utf8(&name[start.len()..]).ok().and_then(Language::named);
+        each_document(&index, &term, |doc| _ = documents.insert(doc))?;
         all.extend(language.map(|language| (language, documents)));
     }
     Ok(all)
