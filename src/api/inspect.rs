@@ -249,7 +249,7 @@ impl Index {
                 classes: cluster_state.classes.iter().filter(|(_, members)| !members.is_empty()).count()
                     as u64,
                 unsent: cluster_state.unsent.len(),
-                ranking: "sealed: by each document's own words, without the engine's statistics",
+                ranking: "sealed: BM25 over the viewer's documents, without the engine's statistics",
             }),
         })
     }

@@ -27,7 +27,7 @@ impl Key {
     }
 }
 
-/// The place of a hit in an order. It is made of nothing but what the hit shows.
+/// The place of a hit in an order. It is made of nothing but what the viewer may see.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Cursor {
     pub sort: Sort,
