@@ -1,5 +1,12 @@
 //! A set of small numbers, as plain words of bits.
 
+use multiversion::multiversion;
+
+#[multiversion(targets("x86_64+avx512f+avx512vpopcntdq", "x86_64+avx2+popcnt"))]
+fn count_shared(words: &[u64], others: &[u64]) -> usize {
+    words.iter().zip(others).map(|(word, other)| (word & other).count_ones() as usize).sum()
+}
+
 /// A plain bitset, for where a membership test must be one load.
 #[derive(Clone, Default, PartialEq, Eq)]
 pub(crate) struct Bits(Vec<u64>);
@@ -63,11 +70,16 @@ impl Bits {
     }
 
     pub fn count(&self) -> usize {
-        self.0.iter().map(|word| word.count_ones() as usize).sum()
+        self.count_shared(self)
+    }
+
+    /// How many bits are set in both.
+    pub fn count_shared(&self, other: &Self) -> usize {
+        count_shared(&self.0, &other.0)
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.iter().all(|word| *word == 0)
+        self.0.chunks(16).all(|words| words.iter().fold(0, |any, word| any | word) == 0)
     }
 
     /// The first set bit at or after `from`.
@@ -95,17 +107,27 @@ impl Bits {
         self.0.iter().enumerate().for_each(|(at, word)| Self::each_in_word(at, *word, &mut visit));
     }
 
-    /// Takes out at least the first `count` set bits, or all if there are fewer.
-    pub fn take_first(&mut self, count: u32) -> Self {
-        let (mut first, mut taken) = (vec![0; self.0.len()], 0);
-        for (word, first) in self.0.iter_mut().zip(&mut first) {
-            if taken >= count {
-                break;
-            }
-            taken += word.count_ones();
-            *first = std::mem::take(word);
+    /// In order.
+    pub fn to_vec(&self) -> Vec<u32> {
+        let mut bits = Vec::new();
+        for (nth, words) in self.0.chunks(64).enumerate() {
+            // Which words are empty cannot be predicted, so that is found out for many at once.
+            let filled =
+                words.iter().enumerate().fold(0, |filled, (at, word)| filled | u64::from(*word != 0) << at);
+            Self::each_in_word(nth, filled, |at| {
+                Self::each_in_word(at as usize, self.0[at as usize], |bit| bits.push(bit))
+            });
         }
-        Self(first)
+        bits
+    }
+
+    /// Keeps at least the first `count` set bits, and returns how many it has kept.
+    pub fn keep_first(&mut self, count: u32) -> u32 {
+        let mut kept = 0;
+        for word in &mut self.0 {
+            if kept < count { kept += word.count_ones() } else { *word = 0 }
+        }
+        kept
     }
 
     pub fn retain(&mut self, mut keep: impl FnMut(u32) -> bool) {

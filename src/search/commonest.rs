@@ -87,7 +87,7 @@ impl Dictionary<'_> {
     }
 
     fn count(&self, term: &TermInfo) -> Result<u64> {
-        self.segment.read(postings::count(self.segment.index(self.area.field)?, term, self.filter))
+        self.segment.read(postings::count(&self.segment.list(self.area.field, term)?, self.filter))
     }
 
     fn count_key(&self, key: &str) -> Result<u64> {

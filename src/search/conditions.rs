@@ -130,7 +130,7 @@ impl Searcher<'_> {
                 terms.extend(live.segment.read(index.terms().get(&keyword))?);
             }
             for term in terms {
-                live.segment.read(postings::mark(index, &term, readable, found))?;
+                live.segment.read(postings::mark(&live.segment.list(KEYWORDS, &term)?, readable, found))?;
             }
         }
         Ok(found.and(&readable))

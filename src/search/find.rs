@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use tantivy::postings::TermInfo;
-
 use super::area::Area;
 use super::languages::Languages;
 use super::lookup::{Lookup, Wanted};
@@ -15,19 +13,23 @@ use super::{Searcher, positions, postings};
 use crate::column::Bits;
 use crate::error::Result;
 use crate::text::tokens::{folded_of, spelling_of};
-use crate::text::{Language, Segment};
+use crate::text::{Language, List, Segment};
 
 /// What another form or spelling of a word, a completion or a synonym counts for, beside the word itself.
 const INEXACT_WEIGHT: f64 = 0.4;
 const COMPOUND_WEIGHT: f64 = 0.2;
 
 pub(super) enum Occurrences {
-    Word(TermInfo),
+    Word(List),
     /// The lists of each word of a row; and the visible documents that have it, each with how often.
-    Row(Vec<Vec<TermInfo>>, Vec<(u32, u32)>),
-    /// As read from stored text: the number of words, and each document with where they end in it.
+    Row(Vec<Vec<List>>, Vec<(u32, u32)>),
+    /// As read from stored text: so many words in a row, and where they end in one document.
     #[cfg_attr(not(feature = "cluster"), expect(dead_code, reason = "only a cluster's hits are read so"))]
-    Read(usize, Vec<(u32, Vec<u32>)>),
+    Read {
+        words: usize,
+        doc: u32,
+        ends: Vec<u32>,
+    },
 }
 
 /// Where one term occurs in one area of one segment.
@@ -43,29 +45,31 @@ impl Source {
     /// How long it is to read, hidden documents included.
     pub fn postings(&self) -> usize {
         match &self.occurrences {
-            Occurrences::Word(term) => term.doc_freq as usize,
+            Occurrences::Word(list) => list.documents,
             Occurrences::Row(_, counts) => counts.len(),
-            Occurrences::Read(_, documents) => documents.len(),
+            Occurrences::Read { .. } => 1,
         }
     }
 
-    /// Visits the documents of `filter` that have it, each with how often.
+    /// Visits the documents of `filter` that have it, each with how often. `listed` are those of `filter`, if known.
     #[inline]
-    pub fn each(&self, segment: &Segment, filter: &Bits, mut visit: impl FnMut(u32, u32)) -> Result<()> {
+    pub fn each(
+        &self,
+        segment: &Segment,
+        filter: &Bits,
+        listed: Option<&[u32]>,
+        mut visit: impl FnMut(u32, u32),
+    ) -> Result<()> {
         match &self.occurrences {
-            Occurrences::Word(term) => {
-                segment.read(postings::each(segment.index(self.area.field)?, term, filter, visit))?
-            }
+            Occurrences::Word(list) => segment.read(postings::each(list, filter, listed, visit))?,
             Occurrences::Row(_, counts) => {
                 counts
                     .iter()
                     .filter(|(doc, _)| filter.contains(*doc))
                     .for_each(|&(doc, count)| visit(doc, count));
             }
-            Occurrences::Read(_, documents) => {
-                let kept = documents.iter().filter(|(doc, _)| filter.contains(*doc));
-                kept.for_each(|(doc, ends)| visit(*doc, ends.len() as u32));
-            }
+            Occurrences::Read { doc, ends, .. } if filter.contains(*doc) => visit(*doc, ends.len() as u32),
+            Occurrences::Read { .. } => {}
         }
         Ok(())
     }
@@ -131,8 +135,6 @@ struct Place<'a> {
     area: &'a Arc<Area>,
     only: Option<Arc<Bits>>,
     documents: &'a Bits,
-    /// Whether those are all the visible ones.
-    is_whole: bool,
 }
 
 /// One reading of a term, looked up for one segment and language.
@@ -155,7 +157,7 @@ impl Place<'_> {
         found: &mut Bits,
         sources: &mut Vec<Source>,
     ) -> Result<()> {
-        let (segment, index, mut words) = (self.segment, self.segment.index(self.area.field)?, Vec::new());
+        let (segment, of_field, mut words) = (self.segment, self.segment.lists(self.area.field)?, Vec::new());
         for Resolved { patterns, wanted, is_as_typed, slots } in readings {
             let mut lists = Vec::new();
             for (wanted, slot) in wanted.iter().zip(slots) {
@@ -173,7 +175,9 @@ impl Place<'_> {
                 lists.push(list);
             }
             if lists.len() == patterns.len() {
-                let counts = segment.read(positions::count_rows(index, &lists, self.documents))?;
+                let lists = lists.iter().map(|terms| terms.iter().map(|term| of_field.open(term)).collect());
+                let lists: Vec<_> = segment.read(lists.collect::<std::io::Result<_>>())?;
+                let counts = segment.read(positions::count_rows(of_field, &lists, self.documents))?;
                 counts.iter().for_each(|(doc, _)| _ = found.insert(*doc));
                 let weight = weight_of_row(*is_as_typed);
                 sources.extend(
@@ -186,21 +190,34 @@ impl Place<'_> {
             a.postings_range.start.cmp(&b.postings_range.start).then(y.total_cmp(x))
         });
         words.dedup_by_key(|(term, _)| term.postings_range.start);
-        // Marking lets other documents of a list through, which the caller cuts only to the visible ones.
-        let mut apart = (!self.is_whole && !words.is_empty()).then(|| Bits::empty(segment.documents()));
         for (term, weight) in words {
-            segment.read(postings::mark(index, &term, self.documents, apart.as_mut().unwrap_or(found)))?;
-            sources.push(self.source(weight, Occurrences::Word(term)));
-        }
-        if let Some(mut apart) = apart {
-            apart.intersect(self.documents);
-            found.unite(&apart);
+            sources.push(self.source(weight, Occurrences::Word(segment.read(of_field.open(&term))?)));
         }
         Ok(())
     }
 }
 
 impl Searcher<'_> {
+    /// Adds to `found` the documents in which single words count, and perhaps hidden ones.
+    fn mark(&self, at: usize, sources: &[Source], found: &mut Bits) -> Result<()> {
+        let (segment, visible) = (&self.snapshot.texts.segments[at].segment, &self.mask.documents.0[at]);
+        for alike in sources.chunk_by(|a, b| std::ptr::eq(a.documents(at), b.documents(at))) {
+            // Marking lets other documents of a list through, which the caller cuts only to the visible ones.
+            let documents = alike[0].documents(at);
+            let mut apart = (!std::ptr::eq(documents, visible)).then(|| Bits::empty(segment.documents()));
+            for source in alike {
+                if let Occurrences::Word(list) = &source.occurrences {
+                    segment.read(postings::mark(list, documents, apart.as_mut().unwrap_or(found)))?;
+                }
+            }
+            if let Some(mut apart) = apart {
+                apart.intersect(documents);
+                found.unite(&apart);
+            }
+        }
+        Ok(())
+    }
+
     pub(super) fn find(&self, term: &Term, languages: &Languages) -> Result<Found> {
         let areas = self.areas(&term.scope);
         let lookups = Vec::from_iter(
@@ -209,6 +226,7 @@ impl Searcher<'_> {
         let depends_on_language = (term.readings.iter().flatten()).any(|pattern| {
             matches!(pattern, Pattern::AnyForm(_) | Pattern::Compound(_) | Pattern::AnyCompound(_))
         });
+        lookups.iter().flatten().try_for_each(|lookup| lookup.prefetch(self.snapshot, languages.of_index))?;
         let mut found = Found::nowhere(self, &term.scope);
         for (at, live) in self.snapshot.texts.segments.iter().enumerate() {
             let segment = &*live.segment;
@@ -234,11 +252,8 @@ impl Searcher<'_> {
                         }
                         documents
                     });
-                    let (documents, is_whole) = (
-                        only.as_deref().unwrap_or(&area.readable.0[at]),
-                        is_readable_in_all && only.is_none(),
-                    );
-                    let place = Place { segment, area, only: only.clone(), documents, is_whole };
+                    let documents = only.as_deref().unwrap_or(&area.readable.0[at]);
+                    let place = Place { segment, area, only: only.clone(), documents };
                     place.search(&mut readings, &mut found.pages.0[at], &mut found.sources[at])?;
                 }
                 for (reading, Resolved { slots, .. }) in readings.into_iter().enumerate() {
@@ -246,6 +261,9 @@ impl Searcher<'_> {
                         .merge_into(&mut found.rows);
                 }
             }
+        }
+        for (at, (sources, documents)) in found.sources.iter().zip(&mut found.pages.0).enumerate() {
+            self.mark(at, sources, documents)?;
         }
         Ok(found.lifted_to_pages(self))
     }

@@ -234,6 +234,11 @@ impl Searcher<'_> {
         self.folding.map_or(self.mask.count, |folding| folding.count)
     }
 
+    /// For titles, then bodies.
+    pub(super) fn length_factors(&self) -> &[LengthFactors; 2] {
+        self.folding.map_or(&self.mask.length_factors, |folding| &folding.length_factors)
+    }
+
     /// The hits that visible `documents` count as.
     pub(crate) fn pages_of(&self, documents: DocSet) -> DocSet {
         match self.folding {

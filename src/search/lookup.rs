@@ -11,6 +11,7 @@ use tantivy::postings::TermInfo;
 use super::area::Area;
 use super::query::{Pattern, Word};
 use crate::error::Result;
+use crate::store::Snapshot;
 use crate::text::tokens::{folded_of, spelling_of};
 use crate::text::{Language, Listed, Segment, each_starting_with};
 
@@ -99,6 +100,14 @@ impl<'a> Lookup<'a> {
                 compound_part(word, language).is_some_and(|part| is_compound(folded, word, &part))
             }
         }
+    }
+
+    pub fn prefetch(&self, snapshot: &Snapshot, of_index: Language) -> Result<()> {
+        let Some(stem) = self.pattern.plain().map(|word| of_index.stem(word)) else { return Ok(()) };
+        for live in &snapshot.texts.segments {
+            live.segment.lexicon(of_index)?.iter().for_each(|lexicon| lexicon.prefetch(&stem));
+        }
+        Ok(())
     }
 
     /// The keys that fit, from the segment's lexicon, if that can tell.

@@ -32,6 +32,10 @@ impl DocSet {
         self.0.iter().map(|bits| bits.count() as u64).sum()
     }
 
+    pub fn count_shared(&self, other: &Self) -> u64 {
+        self.0.iter().zip(&other.0).map(|(own, other)| own.count_shared(other) as u64).sum()
+    }
+
     pub fn is_empty(&self) -> bool {
         self.0.iter().all(Bits::is_empty)
     }

@@ -25,6 +25,7 @@ mod matching;
 mod order;
 mod parse;
 mod period;
+mod plain_scores;
 mod positions;
 mod postings;
 mod proximity;
@@ -45,6 +46,7 @@ mod spellings;
 mod standing;
 mod suggest;
 mod synonyms;
+mod tally;
 mod top;
 
 pub use filter::Filter;

@@ -1,43 +1,41 @@
 //! Where in a document words stand, and finding several in a row.
 
 use std::io;
+use std::ops::Range;
 
-use tantivy::postings::{Postings, SegmentPostings, TermInfo};
-use tantivy::schema::IndexRecordOption;
-use tantivy::{DocSet as _, InvertedIndexReader, TERMINATED};
+use smallvec::SmallVec;
+use tantivy::directory::OwnedBytes;
 
 use super::postings;
 use crate::column::Bits;
+use crate::text::{Blocks, List, Lists, PositionReader};
 
 /// An open list takes kilobytes, and a prefix can have thousands.
 const MOST_OPEN_LISTS: usize = 8;
 
-fn open(index: &InvertedIndexReader, term: &TermInfo) -> io::Result<SegmentPostings> {
-    index.read_postings_from_terminfo(term, IndexRecordOption::WithFreqsAndPositions)
-}
-
 /// The positions of any of several keys, for documents that are asked about in ascending order.
-enum Positions {
-    Open(Vec<SegmentPostings>),
+enum Positions<'a> {
+    Open(Vec<(Blocks<'a>, PositionReader<'a>)>),
     /// Documents with positions, last first.
     Gathered(Vec<(u32, u32)>),
 }
 
-impl Positions {
-    fn new(index: &InvertedIndexReader, terms: &[TermInfo], documents: &Bits) -> io::Result<Self> {
-        if terms.len() <= MOST_OPEN_LISTS {
-            return terms.iter().map(|term| open(index, term)).collect::<io::Result<_>>().map(Self::Open);
+impl<'a> Positions<'a> {
+    /// `bytes` are the positions of each of `lists`.
+    fn new(lists: &'a [List], bytes: &'a [OwnedBytes], documents: &Bits) -> io::Result<Self> {
+        if lists.len() <= MOST_OPEN_LISTS {
+            let open =
+                |(list, bytes): (&'a List, &'a OwnedBytes)| Ok((list.blocks()?, PositionReader::new(bytes)?));
+            return lists.iter().zip(bytes).map(open).collect::<io::Result<_>>().map(Self::Open);
         }
         let (mut all, mut positions) = (Vec::new(), Vec::new());
-        for term in terms {
-            let mut list = open(index, term)?;
-            while let Some(doc) = documents.next_set(list.doc()).filter(|_| list.doc() != TERMINATED) {
-                if list.seek(doc) == doc {
-                    list.positions(&mut positions);
-                    all.extend(positions.iter().map(|position| (doc, *position)));
-                    list.advance();
-                }
-            }
+        for (list, bytes) in lists.iter().zip(bytes) {
+            let mut reader = PositionReader::new(bytes)?;
+            postings::seek_each(list, documents, |doc, blocks, at| {
+                reader.read(blocks.positions_at(at)?, 0, &mut positions)?;
+                all.extend(positions.drain(..).map(|position| (doc, position)));
+                Ok(())
+            })?;
         }
         all.sort_unstable_by(|a, b| b.cmp(a));
         Ok(Self::Gathered(all))
@@ -45,14 +43,14 @@ impl Positions {
 
     /// Sets `out` to the positions in `doc`, ascending, each with `shift` added.
     #[inline]
-    fn read(&mut self, doc: u32, shift: u32, out: &mut Vec<u32>) {
+    fn read(&mut self, doc: u32, shift: u32, out: &mut Vec<u32>) -> io::Result<()> {
         out.clear();
         match self {
             Self::Open(lists) => {
                 let mut lists_read = 0;
-                for list in lists {
-                    if list.doc() <= doc && list.seek(doc) == doc {
-                        list.append_positions_with_offset(shift, out);
+                for (blocks, reader) in lists {
+                    if let Some((_, at)) = blocks.seek(doc)?.filter(|(own, _)| *own == doc) {
+                        reader.read(blocks.positions_at(at)?, shift, out)?;
                         lists_read += 1;
                     }
                 }
@@ -68,35 +66,40 @@ impl Positions {
         }
         // The parts of a word share its position.
         out.dedup();
+        Ok(())
     }
 }
 
 /// Visits the documents of `filter` that have one key of each word in a row, with where each row ends.
 pub(super) fn each_row(
-    index: &InvertedIndexReader,
-    words: &[Vec<TermInfo>],
+    of_field: &Lists,
+    words: &[Vec<List>],
     filter: &Bits,
     mut visit: impl FnMut(u32, &[u32]),
 ) -> io::Result<()> {
     // Shifted so that the words of one row all land on the position of its last.
-    let mut by_rarity: Vec<(u32, &Vec<TermInfo>)> = (0..).zip(words.iter().rev()).collect();
-    by_rarity.sort_by_key(|(_, terms)| terms.iter().map(|term| u64::from(term.doc_freq)).sum::<u64>());
+    let mut by_rarity: Vec<(u32, &Vec<List>)> = (0..).zip(words.iter().rev()).collect();
+    by_rarity.sort_by_key(|(_, lists)| lists.iter().map(|list| list.documents).sum::<usize>());
     let mut candidates = filter.clone();
-    for (_, terms) in &by_rarity {
+    for (_, lists) in &by_rarity {
         let mut found = Bits::empty(filter.words().len() * 64);
-        terms.iter().try_for_each(|term| postings::mark(index, term, &candidates, &mut found))?;
+        lists.iter().try_for_each(|list| postings::mark(list, &candidates, &mut found))?;
         candidates.intersect(&found);
         if candidates.is_empty() {
             return Ok(());
         }
     }
-    let lists =
-        by_rarity.iter().map(|(shift, terms)| Ok((*shift, Positions::new(index, terms, &candidates)?)));
-    let mut lists: Vec<_> = lists.collect::<io::Result<_>>()?;
-    let (mut common, mut positions) = (Vec::new(), Vec::new());
-    candidates.for_each(|doc| {
-        for (nth, (shift, list)) in lists.iter_mut().enumerate() {
-            list.read(doc, *shift, if nth == 0 { &mut common } else { &mut positions });
+    let bytes =
+        by_rarity.iter().map(|(_, lists)| lists.iter().map(|list| of_field.positions(list)).collect());
+    let bytes: Vec<Vec<_>> = bytes.collect::<io::Result<_>>()?;
+    let words = (by_rarity.iter().zip(&bytes))
+        .map(|((shift, lists), bytes)| Ok((*shift, Positions::new(lists, bytes, &candidates)?)));
+    let mut words: Vec<_> = words.collect::<io::Result<_>>()?;
+    let (mut common, mut positions, mut from) = (Vec::new(), Vec::new(), 0);
+    'documents: while let Some(doc) = candidates.next_set(from) {
+        from = doc + 1;
+        for (nth, (shift, word)) in words.iter_mut().enumerate() {
+            word.read(doc, *shift, if nth == 0 { &mut common } else { &mut positions })?;
             if nth > 0 {
                 let mut rest = positions.iter().copied().peekable();
                 common.retain(|&position| {
@@ -105,38 +108,59 @@ pub(super) fn each_row(
                 });
             }
             if common.is_empty() {
-                return;
+                continue 'documents;
             }
         }
         visit(doc, &common);
-    });
+    }
     Ok(())
 }
 
 /// The documents of `filter` that have the words in a row, each with how often.
 pub(super) fn count_rows(
-    index: &InvertedIndexReader,
-    words: &[Vec<TermInfo>],
+    of_field: &Lists,
+    words: &[Vec<List>],
     filter: &Bits,
 ) -> io::Result<Vec<(u32, u32)>> {
     let mut counts = Vec::new();
-    each_row(index, words, filter, |doc, ends| counts.push((doc, ends.len() as u32)))?;
+    each_row(of_field, words, filter, |doc, ends| counts.push((doc, ends.len() as u32)))?;
     Ok(counts)
 }
 
-/// Visits those of `documents`, which are ascending, that have the key, with its positions there.
-pub(super) fn each_of(
-    index: &InvertedIndexReader,
-    term: &TermInfo,
-    documents: impl Iterator<Item = u32>,
-    mut visit: impl FnMut(u32, &[u32]),
-) -> io::Result<()> {
-    let (mut list, mut positions) = (open(index, term)?, Vec::new());
-    for doc in documents {
-        if list.doc() <= doc && list.seek(doc) == doc {
-            list.positions(&mut positions);
-            visit(doc, &positions);
+/// The positions of one key in a few documents. It is read in steps, each of which prefetches for the next.
+pub(super) struct Excerpt {
+    bytes: OwnedBytes,
+    documents: SmallVec<[(u32, Range<usize>); 8]>,
+}
+
+impl Excerpt {
+    /// `None` if none of `wanted`, which are ascending, has the key.
+    pub fn new(of_field: &Lists, list: &List, wanted: impl Iterator<Item = u32>) -> io::Result<Option<Self>> {
+        let (mut blocks, mut documents, mut next) = (list.blocks()?, SmallVec::new(), 0);
+        for wanted in wanted {
+            if wanted >= next {
+                let Some((doc, at)) = blocks.seek(wanted)? else { break };
+                next = doc;
+                if doc == wanted {
+                    documents.push((doc, blocks.positions_at(at)?));
+                }
+            }
         }
+        (!documents.is_empty()).then(|| Ok(Self { bytes: of_field.positions(list)?, documents })).transpose()
     }
-    Ok(())
+
+    pub fn prefetch(&self) -> io::Result<()> {
+        let mut reader = PositionReader::new(&self.bytes)?;
+        self.documents.iter().try_for_each(|(_, which)| reader.prefetch(which))
+    }
+
+    pub fn each(&self, mut visit: impl FnMut(u32, &[u32])) -> io::Result<()> {
+        let (mut reader, mut positions) = (PositionReader::new(&self.bytes)?, Vec::new());
+        for (doc, which) in &self.documents {
+            positions.clear();
+            reader.read(which.clone(), 0, &mut positions)?;
+            visit(*doc, &positions);
+        }
+        Ok(())
+    }
 }

@@ -2,82 +2,57 @@
 
 use std::io;
 
-use tantivy::InvertedIndexReader;
-use tantivy::postings::{BlockSegmentPostings, TermInfo};
-use tantivy::schema::IndexRecordOption;
+use multiversion::multiversion;
 
 use crate::column::Bits;
+use crate::text::{BLOCK, Blocks, List};
 
-const BLOCK: usize = 128;
 /// About how many postings can be read in the time of one seek.
-const SEEK_COST: usize = 16;
+const SEEK_COST: usize = 12;
 
-/// Visits the blocks of a list that may hold a document of `filter`, and skips the rest undecoded.
-#[inline]
-fn blocks(
-    index: &InvertedIndexReader,
-    term: &TermInfo,
-    detail: IndexRecordOption,
-    filter: &Bits,
-    mut visit: impl FnMut(&BlockSegmentPostings),
-) -> io::Result<()> {
-    let mut block = index.read_block_postings_from_terminfo(term, detail)?;
-    while let Some(&last) = block.docs().last() {
-        visit(&block);
-        match filter.next_set(last + 1).filter(|_| block.docs().len() == BLOCK) {
-            Some(target) if target - last <= BLOCK as u32 => block.advance(),
-            Some(target) => _ = block.seek(target),
-            None => break,
-        }
-    }
-    Ok(())
-}
-
-/// Whether it is cheaper to look for each document of `filter` in the list than to read the list.
-fn is_worth_seeking(term: &TermInfo, filter: &Bits) -> bool {
-    // Counting has its own cost, which a short list would not repay.
-    term.doc_freq as usize > filter.words().len() && filter.count() * SEEK_COST < term.doc_freq as usize
+/// Goes to the next block that may hold a document of `filter`, and skips the others undecoded.
+#[inline(always)]
+fn advance(blocks: &mut Blocks<'_>, filter: &Bits) -> io::Result<bool> {
+    let from = blocks.documents().last().map_or(0, |last| last.saturating_add(1));
+    filter.next_set(from).map_or(Ok(false), |target| blocks.advance_to(target))
 }
 
 /// Visits the documents that are in both, each with its block and its place there.
-#[inline]
-fn seek_each(
-    index: &InvertedIndexReader,
-    term: &TermInfo,
-    detail: IndexRecordOption,
+#[inline(always)]
+pub(super) fn seek_each(
+    list: &List,
     filter: &Bits,
-    mut visit: impl FnMut(u32, &BlockSegmentPostings, usize),
+    mut visit: impl FnMut(u32, &mut Blocks<'_>, usize) -> io::Result<()>,
 ) -> io::Result<()> {
-    let (mut block, mut from) = (index.read_block_postings_from_terminfo(term, detail)?, 0);
-    while let Some(wanted) = filter.next_set(from) {
-        let at = block.seek(wanted);
-        from = block.doc(at).max(wanted + 1);
-        if block.doc(at) == wanted {
-            visit(wanted, &block, at);
+    let (mut blocks, mut from) = (list.blocks()?, 0);
+    while let Some(wanted) = filter.next_set(from)
+        && let Some((doc, at)) = blocks.seek(wanted)?
+    {
+        from = doc.max(wanted + 1);
+        if doc == wanted {
+            visit(doc, &mut blocks, at)?;
         }
     }
     Ok(())
 }
 
 /// Adds to `found` the list's documents that are in `filter`, and perhaps others of the list.
-pub(super) fn mark(
-    index: &InvertedIndexReader,
-    term: &TermInfo,
-    filter: &Bits,
-    found: &mut Bits,
-) -> io::Result<()> {
-    if is_worth_seeking(term, filter) {
-        return seek_each(index, term, IndexRecordOption::Basic, filter, |doc, _, _| _ = found.insert(doc));
+#[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
+pub(super) fn mark(list: &List, filter: &Bits, found: &mut Bits) -> io::Result<()> {
+    let mut blocks = list.blocks()?;
+    while advance(&mut blocks, filter)? {
+        set_bits(blocks.documents(), found.words_mut());
     }
-    blocks(index, term, IndexRecordOption::Basic, filter, |block| set_bits(block.docs(), found.words_mut()))
+    Ok(())
 }
 
 /// How many of the list's documents are in `filter`.
-pub(super) fn count(index: &InvertedIndexReader, term: &TermInfo, filter: &Bits) -> io::Result<u64> {
-    let mut count = 0;
-    blocks(index, term, IndexRecordOption::Basic, filter, |block| {
-        count += block.docs().iter().map(|doc| u64::from(filter.contains(*doc))).sum::<u64>()
-    })?;
+#[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
+pub(super) fn count(list: &List, filter: &Bits) -> io::Result<u64> {
+    let (mut blocks, mut count) = (list.blocks()?, 0);
+    while advance(&mut blocks, filter)? {
+        count += blocks.documents().iter().map(|doc| u64::from(filter.contains(*doc))).sum::<u64>();
+    }
     Ok(count)
 }
 
@@ -103,42 +78,57 @@ fn set_bits(docs: &[u32], words: &mut [u64]) {
     }
 }
 
-/// Visits the list's documents that are in `filter`, each with how often it has the word.
-#[inline]
-pub(super) fn each(
-    index: &InvertedIndexReader,
-    term: &TermInfo,
+/// Visits the list's documents that are in `filter`, each with how often it has the word. `listed` are those
+/// of `filter`, if they are known.
+#[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
+pub(super) fn each<V: FnMut(u32, u32)>(
+    list: &List,
     filter: &Bits,
-    visit: impl FnMut(u32, u32),
+    listed: Option<&[u32]>,
+    mut visit: V,
 ) -> io::Result<()> {
-    each_wanted(index, term, filter, |_, _| true, visit)
+    let (mut blocks, mut kept) = (list.blocks()?, [0u8; BLOCK]);
+    let mut rest = listed.unwrap_or_default();
+    loop {
+        let has_block = match (listed, rest.first()) {
+            (None, _) => advance(&mut blocks, filter)?,
+            (_, Some(next)) => blocks.advance_to(*next)?,
+            (_, None) => false,
+        };
+        let Some(&last) = blocks.documents().last().filter(|_| has_block) else { return Ok(()) };
+        let (docs, mut count, within) = (blocks.documents(), 0, rest.partition_point(|doc| *doc <= last));
+        // Neither loop has a branch, since whether a document is in both cannot be predicted.
+        if listed.is_some() && within * SEEK_COST < docs.len() {
+            for &doc in &rest[..within] {
+                let at = blocks.place_of(doc);
+                kept[count % BLOCK] = at as u8;
+                count += usize::from(docs.get(at) == Some(&doc));
+            }
+        } else {
+            for (at, &doc) in docs.iter().enumerate() {
+                kept[count % BLOCK] = at as u8;
+                count += usize::from(filter.contains(doc));
+            }
+        }
+        rest = &rest[within..];
+        if count > 0 {
+            let (docs, frequencies) = blocks.with_frequencies()?;
+            kept[..count].iter().for_each(|&at| visit(docs[at as usize], frequencies[at as usize]));
+        }
+    }
 }
 
-/// As [`each`], but it may pass over those that are not wanted. `is_wanted` should have no branch.
-#[inline]
-pub(super) fn each_wanted(
-    index: &InvertedIndexReader,
-    term: &TermInfo,
+/// As [`each`], but it also visits other documents of the list.
+#[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
+pub(super) fn each_and_others<V: FnMut(u32, u32)>(
+    list: &List,
     filter: &Bits,
-    is_wanted: impl Fn(u32, u32) -> bool,
-    mut visit: impl FnMut(u32, u32),
+    mut visit: V,
 ) -> io::Result<()> {
-    if is_worth_seeking(term, filter) {
-        return seek_each(index, term, IndexRecordOption::WithFreqs, filter, |doc, block, at| {
-            visit(doc, block.freq(at))
-        });
+    let mut blocks = list.blocks()?;
+    while advance(&mut blocks, filter)? {
+        let (docs, frequencies) = blocks.with_frequencies()?;
+        docs.iter().zip(frequencies).for_each(|(doc, frequency)| visit(*doc, *frequency));
     }
-    let mut kept = [0u8; BLOCK];
-    blocks(index, term, IndexRecordOption::WithFreqs, filter, |block| {
-        let (docs, freqs) = (block.docs(), block.freqs());
-        // Without a branch, since whether a document is visible cannot be predicted.
-        let mut count = 0;
-        for (at, &doc) in docs.iter().enumerate() {
-            kept[count % BLOCK] = at as u8;
-            count += usize::from(filter.contains(doc) & is_wanted(doc, freqs.get(at).copied().unwrap_or(1)));
-        }
-        for &at in &kept[..count] {
-            visit(docs[at as usize], freqs.get(at as usize).copied().unwrap_or(1));
-        }
-    })
+    Ok(())
 }

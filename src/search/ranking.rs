@@ -4,12 +4,16 @@ use super::Searcher;
 use super::find::Found;
 use super::mask::DocSet;
 use super::matching::Matched;
-use super::order::{Key, LAST, Ranked};
+use super::order::{Key, Ranked};
 use super::score::Scorer;
 use super::standing::Standings;
+use super::tally::Tally;
 use crate::error::Result;
 
-const SAMPLE_SIZE: u32 = 1024;
+/// The most matches that are scored first, unless more are wanted. They give a floor, by which most others are skipped.
+const SAMPLE_SIZE: usize = 512;
+/// How finely the most that a match can score is told.
+const STEPS: f32 = 100.0;
 /// How many of the best matches are read closely enough to tell how near their words stand.
 pub(super) const READ_CLOSELY: usize = 50;
 
@@ -33,6 +37,21 @@ impl<'a> Ranker<'a> {
             .fold(pages.clone(), |pages, folding| pages.without(&folding.joined))
     }
 
+    /// The most that each of `pages` can score with the terms that it has, in steps of the size returned.
+    /// `None` if they all have every term.
+    fn ceilings(&self, pages: &DocSet) -> Option<(Tally, u64)> {
+        let (Scorer { terms, titled: (titled, for_title), .. }, count) = (&self.scorer, pages.count());
+        if terms.iter().all(|(_, term)| pages.count_shared(&term.found.pages) == count) {
+            return None;
+        }
+        let step = (terms.iter().map(|(most, _)| most).sum::<f32>() / STEPS) as u64 + 1;
+        let worths = terms.iter().map(|(most, term)| (&term.found.pages, *most as u32));
+        let worths = worths.chain((!titled.is_empty()).then_some((titled, *for_title)));
+        let weighted =
+            Vec::from_iter(worths.map(|(pages, most)| (pages, u64::from(most).div_ceil(step) as u32)));
+        Some((Tally::new(pages.clone(), &weighted), step))
+    }
+
     /// By score, before words that stand near each other are rewarded.
     fn first_by_score(
         &self,
@@ -44,15 +63,25 @@ impl<'a> Ranker<'a> {
         self.scorer.score_wholes(matches, |(at, doc), score| {
             top.offer(-self.standings.apply(at, doc, score), (at, doc))
         })?;
-        for (at, mut rest) in self.plain(matches).0.into_iter().enumerate() {
-            // Scoring a sample first gives a floor, by which most of the rest can be skipped.
-            let sample = (top.bound == LAST).then(|| rest.take_first(SAMPLE_SIZE));
-            for candidates in sample.iter().chain([&rest]) {
-                let floor = self.standings.floor(at, top.bound.saturating_neg());
-                self.scorer.score(at, candidates, floor, |doc, score| {
-                    top.offer(-self.standings.apply(at, doc, score), (at, doc))
-                })?;
+        let plain = self.plain(matches);
+        let ceilings = (plain.count() > 2 * size as u64).then(|| self.ceilings(&plain)).flatten();
+        let mut sample = match &ceilings {
+            Some((tally, _)) => tally.all_of_at_least(tally.of_nth(2 * size as u64)),
+            None => plain.clone(),
+        };
+        sample
+            .0
+            .iter_mut()
+            .fold(SAMPLE_SIZE.max(2 * size) as u32, |room, own| room.saturating_sub(own.keep_first(room)));
+        let rest = plain.without(&sample);
+        for (at, mut candidates) in sample.0.into_iter().enumerate().chain(rest.0.into_iter().enumerate()) {
+            let floor = self.standings.floor(at, top.bound.saturating_neg());
+            if let Some((tally, step)) = ceilings.as_ref().filter(|_| floor > 0) {
+                candidates.intersect(&tally.at_least(at, u64::from(floor).div_ceil(*step)));
             }
+            self.scorer.score(at, &candidates, floor, |doc, score| {
+                top.offer(-self.standings.apply(at, doc, score), (at, doc))
+            })?;
         }
         Ok(top.into_sorted())
     }

@@ -158,7 +158,7 @@ impl Found {
         }
         read.extend(by_key.into_values().map(|(weight, positions)| (weight, 1, positions.clone())));
         for (weight, words, ends) in read.into_iter().filter(|(.., ends)| !ends.is_empty()) {
-            let occurrences = Occurrences::Read(words, vec![(doc, ends)]);
+            let occurrences = Occurrences::Read { words, doc, ends };
             self.sources[at].push(Source { area: area.clone(), only: None, weight, occurrences });
             self.pages.insert((at, doc));
         }

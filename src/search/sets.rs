@@ -4,6 +4,7 @@ use super::Searcher;
 use super::finder::Sets;
 use super::mask::DocSet;
 use super::query::Condition;
+use super::tally::Tally;
 use crate::column::Bits;
 use crate::error::Result;
 
@@ -50,27 +51,11 @@ impl Sets for Searcher<'_> {
 
     fn heavy_enough(
         &self,
-        mut set: DocSet,
+        set: DocSet,
         weighted: &[(&DocSet, u32)],
         enough: impl Fn(u32) -> u32,
     ) -> Result<DocSet> {
-        let (mut by_segment, mut heaviest) = (Vec::new(), 0);
-        for (at, within) in set.0.iter().enumerate() {
-            let mut weights = vec![0; within.words().len() * 64];
-            for (documents, weight) in weighted {
-                let mut documents = documents.0[at].clone();
-                documents.intersect(within);
-                documents.for_each(|doc| {
-                    weights[doc as usize] += weight;
-                    heaviest = heaviest.max(weights[doc as usize]);
-                });
-            }
-            by_segment.push(weights);
-        }
-        let least = enough(heaviest);
-        for (documents, weights) in set.0.iter_mut().zip(by_segment).filter(|_| least > 0) {
-            documents.retain(|doc| weights[doc as usize] >= least);
-        }
-        Ok(set)
+        let tally = Tally::new(set, weighted);
+        Ok(tally.all_of_at_least(enough(tally.of_nth(1) as u32).into()))
     }
 }

@@ -19,6 +19,8 @@ use crate::disk;
 use crate::error::{AtPath, Error, Result};
 
 const BLOCK_BYTES: usize = 32 << 10;
+/// Linux can cache what is written in such pieces as huge pages, which makes reading it at random faster.
+const BUFFER_BYTES: usize = 2 << 20;
 const EXTENSION: &str = "segment";
 
 /// What the database keeps of a segment.
@@ -91,7 +93,6 @@ impl SegmentFolder {
     ) -> Result<SegmentEntry> {
         let (number, mut file) = self.create()?;
         let mut write = || -> io::Result<SegmentEntry> {
-            const BUFFER_BYTES: usize = 8 * BLOCK_BYTES;
             let (mut buffer, mut end) = (Vec::new(), 0);
             for (name, part) in parts {
                 contents.parts.push((name.clone(), end..end + part.len()));
@@ -127,9 +128,9 @@ impl SegmentFolder {
         let contents: Option<Contents> = table.and_then(|table| postcard::from_bytes(table).ok());
         let mut contents =
             contents.ok_or_else(|| Error::damaged(&path, "its table of contents fails its checksum"))?;
-        let blocks =
-            std::mem::take(&mut contents.checksums).into_iter().map(|sum| (sum, AtomicBool::new(false)));
-        let checked = Checked { bytes: bytes.slice(0..entry.bytes as usize), blocks: blocks.collect() };
+        let checksums = std::mem::take(&mut contents.checksums);
+        let is_checked = checksums.iter().map(|_| AtomicBool::new(false)).collect();
+        let checked = Checked { bytes: bytes.slice(0..entry.bytes as usize), checksums, is_checked };
         Ok((contents, FileSlice::new(Arc::new(checked))))
     }
 
@@ -153,8 +154,9 @@ impl SegmentFolder {
 
 struct Checked {
     bytes: OwnedBytes,
-    /// Each block's checksum, and whether it has been found right.
-    blocks: Vec<(u64, AtomicBool)>,
+    /// By block.
+    checksums: Vec<u64>,
+    is_checked: Vec<AtomicBool>,
 }
 
 impl std::fmt::Debug for Checked {
@@ -172,10 +174,10 @@ impl HasLen for Checked {
 impl FileHandle for Checked {
     fn read_bytes(&self, range: Range<usize>) -> io::Result<OwnedBytes> {
         for at in range.start / BLOCK_BYTES..range.end.div_ceil(BLOCK_BYTES) {
-            let (checksum, is_checked) = self.blocks.get(at).ok_or(io::ErrorKind::UnexpectedEof)?;
+            let is_checked = self.is_checked.get(at).ok_or(io::ErrorKind::UnexpectedEof)?;
             if !is_checked.load(Ordering::Relaxed) {
                 let block = &self.bytes[at * BLOCK_BYTES..self.bytes.len().min((at + 1) * BLOCK_BYTES)];
-                if xxh3_64(block) != *checksum {
+                if xxh3_64(block) != self.checksums[at] {
                     return Err(io::Error::other(format!(
                         "the block at byte {} fails its checksum",
                         at * BLOCK_BYTES

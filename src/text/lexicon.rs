@@ -13,6 +13,7 @@ use tantivy::schema::Field;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::Language;
+use super::packing::prefetch;
 use super::schema::{BODY, FIELDS, HEADINGS, LABELS, TITLE};
 
 pub(super) const PART_NAME: &str = "lexicon";
@@ -98,6 +99,10 @@ impl Lexicon {
         let buckets = number(0)?;
         let at = bucket(xxh3_64(stem.as_bytes()), buckets);
         self.0.get(4 * (buckets + 1)..)?.get(if at == 0 { 0 } else { number(at)? }..number(at + 1)?)
+    }
+
+    pub fn prefetch(&self, stem: &str) {
+        self.entries_near(stem).into_iter().for_each(prefetch);
     }
 
     /// Adds the keys that have this stem.

@@ -8,6 +8,7 @@ use tantivy::columnar::{BytesColumn, Column};
 use tantivy::directory::{CompositeFile, FileSlice, OwnedBytes};
 use tantivy::fieldnorm::FieldNormReader;
 use tantivy::index::{SegmentComponent, SegmentId};
+use tantivy::postings::TermInfo;
 use tantivy::schema::Field;
 use tantivy::store::StoreReader;
 use tantivy::{InvertedIndexReader, SegmentReader};
@@ -20,8 +21,11 @@ use super::file::{SegmentEntry, SegmentFolder};
 use super::forms::{Forms, documents_by_language, part_name};
 use super::frequent::Frequent;
 use super::lexicon::{self, Lexicon};
+use super::lists::{List, Lists};
 use super::parts::Parts;
-use super::schema::{self, BODY, BOOST_COLUMN, FACETS_COLUMN, FINGERPRINT_COLUMN, MODIFIED_COLUMN, TITLE};
+use super::schema::{
+    self, BODY, BOOST_COLUMN, FACETS_COLUMN, FINGERPRINT_COLUMN, KEYWORDS, MODIFIED_COLUMN, TITLE,
+};
 use super::speller::Speller;
 use super::vocabulary::Vocabulary;
 use crate::column::Bits;
@@ -59,6 +63,7 @@ pub(crate) struct Segment {
     fingerprints: OnceLock<Column<u64>>,
     /// By field.
     indexes: [OnceLock<Arc<InvertedIndexReader>>; schema::FIELD_COUNT],
+    lists: [OnceLock<Lists>; schema::FIELD_COUNT],
     spellers: [OnceLock<Option<Speller>>; schema::FIELD_COUNT],
     /// A segment of format 1 has none.
     cards: OnceLock<Option<Cards>>,
@@ -96,6 +101,7 @@ impl Segment {
                 boosts: OnceLock::new(),
                 fingerprints: OnceLock::new(),
                 indexes: Default::default(),
+                lists: Default::default(),
                 spellers: Default::default(),
                 cards: OnceLock::new(),
                 lexicon: OnceLock::new(),
@@ -130,12 +136,24 @@ impl Segment {
             .map(Arc::as_ref)
     }
 
+    fn of_field(&self, component: SegmentComponent, field: Field) -> tantivy::Result<Option<FileSlice>> {
+        Ok(CompositeFile::open(&self.inner.open_read(component)?)?.open_read(field))
+    }
+
+    pub fn lists(&self, field: Field) -> Result<&Lists> {
+        self.loaded(&self.lists[field.field_id() as usize], || {
+            let postings = self.of_field(SegmentComponent::Postings, field)?;
+            Ok(Lists::new(postings, self.of_field(SegmentComponent::Positions, field)?, field != KEYWORDS))
+        })
+    }
+
+    pub fn list(&self, field: Field, term: &TermInfo) -> Result<List> {
+        self.read(self.lists(field)?.open(term))
+    }
+
     /// `None` if no document has the field.
     pub fn speller(&self, field: Field) -> Result<Option<&Speller>> {
-        let open = || {
-            let dictionaries = CompositeFile::open(&self.inner.open_read(SegmentComponent::Terms)?)?;
-            Ok(dictionaries.open_read(field).map(Speller::open).transpose()?)
-        };
+        let open = || Ok(self.of_field(SegmentComponent::Terms, field)?.map(Speller::open).transpose()?);
         self.loaded(&self.spellers[field.field_id() as usize], open).map(Option::as_ref)
     }
 

@@ -90,22 +90,24 @@ pub fn scores(matching: &Matching, matches: &Set, recency: f64, is_by_relevance:
         pages.iter().map(|page| length(page, area) as f64).sum::<f64>().max(1.0) / pages.len() as f64
     });
     let of_term = |found: &Found, most: f32, page: usize| {
-        let mut sum = 0;
+        let factor = |area: usize| {
+            (1.0 / (1.0 - 0.75 + 0.75 * rounded(length(&pages[page], area)) as f64 / means[area])) as f32
+        };
+        let mut sums = [0; 2];
         let areas = found.0[page]
             .iter()
             .enumerate()
             .flat_map(|(member, areas)| areas.iter().enumerate().map(move |area| (member, area)));
         for (member, (area, ways)) in areas {
             let is_of_part = area == TITLE && member != pages[page].titled;
-            let factor = means.get(area).filter(|_| !is_of_part).map_or(1.0, |mean| {
-                1.0 / (1.0 - 0.75 + 0.75 * rounded(length(&pages[page], area)) as f64 / mean)
-            }) as f32;
             let boost = if is_of_part { 2.0 } else { BOOSTS[area] };
+            let factor = if area == TITLE && !is_of_part { factor(TITLE) } else { 1.0 };
             let counted = |(weight, places): &(f64, Vec<_>)| {
-                ((4096.0 * boost * weight) as f32 * places.len() as f32 * factor) as u32
+                ((4096.0 * boost * weight).floor() as f32 * factor) as u32 * places.len() as u32
             };
-            sum += ways.iter().map(counted).sum::<u32>();
+            sums[usize::from(area == BODY)] += ways.iter().map(counted).sum::<u32>();
         }
+        let sum = sums[0] + (sums[1] as f32 * factor(BODY)) as u32;
         (most * (sum as f32 / (sum as f32 + (1.2 * 4096.0) as f32))) as u32
     };
     let (title, for_title) =
