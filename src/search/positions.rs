@@ -8,14 +8,14 @@ use tantivy::directory::OwnedBytes;
 
 use super::postings;
 use crate::column::Bits;
-use crate::text::{Blocks, List, Lists, PositionReader};
+use crate::text::{List, Lists, PositionReader, Seeker};
 
 /// An open list takes kilobytes, and a prefix can have thousands.
 const MOST_OPEN_LISTS: usize = 8;
 
 /// The positions of any of several keys, for documents that are asked about in ascending order.
 enum Positions<'a> {
-    Open(Vec<(Blocks<'a>, PositionReader<'a>)>),
+    Open(Vec<(Seeker<'a>, PositionReader<'a>)>),
     /// Documents with positions, last first.
     Gathered(Vec<(u32, u32)>),
 }
@@ -24,18 +24,21 @@ impl<'a> Positions<'a> {
     /// `bytes` are the positions of each of `lists`.
     fn new(lists: &'a [List], bytes: &'a [OwnedBytes], documents: &Bits) -> io::Result<Self> {
         if lists.len() <= MOST_OPEN_LISTS {
-            let open =
-                |(list, bytes): (&'a List, &'a OwnedBytes)| Ok((list.blocks()?, PositionReader::new(bytes)?));
+            let open = |(list, bytes): (&'a List, &'a OwnedBytes)| {
+                Ok((Seeker::new(list)?, PositionReader::new(bytes)?))
+            };
             return lists.iter().zip(bytes).map(open).collect::<io::Result<_>>().map(Self::Open);
         }
         let (mut all, mut positions) = (Vec::new(), Vec::new());
         for (list, bytes) in lists.iter().zip(bytes) {
-            let mut reader = PositionReader::new(bytes)?;
-            postings::seek_each(list, documents, |doc, blocks, at| {
-                reader.read(blocks.positions_at(at)?, 0, &mut positions)?;
-                all.extend(positions.drain(..).map(|position| (doc, position)));
-                Ok(())
-            })?;
+            let (mut seeker, mut reader, mut from) = (Seeker::new(list)?, PositionReader::new(bytes)?, 0);
+            while let Some(doc) = documents.next_set(from) {
+                if seeker.finds(doc)? {
+                    reader.read(seeker.positions()?, 0, &mut positions)?;
+                    all.extend(positions.drain(..).map(|position| (doc, position)));
+                }
+                from = seeker.next.max(doc + 1);
+            }
         }
         all.sort_unstable_by(|a, b| b.cmp(a));
         Ok(Self::Gathered(all))
@@ -48,9 +51,9 @@ impl<'a> Positions<'a> {
         match self {
             Self::Open(lists) => {
                 let mut lists_read = 0;
-                for (blocks, reader) in lists {
-                    if let Some((_, at)) = blocks.seek(doc)?.filter(|(own, _)| *own == doc) {
-                        reader.read(blocks.positions_at(at)?, shift, out)?;
+                for (seeker, reader) in lists {
+                    if seeker.finds(doc)? {
+                        reader.read(seeker.positions()?, shift, out)?;
                         lists_read += 1;
                     }
                 }
@@ -136,14 +139,10 @@ pub(super) struct Excerpt {
 impl Excerpt {
     /// `None` if none of `wanted`, which are ascending, has the key.
     pub fn new(of_field: &Lists, list: &List, wanted: impl Iterator<Item = u32>) -> io::Result<Option<Self>> {
-        let (mut blocks, mut documents, mut next) = (list.blocks()?, SmallVec::new(), 0);
-        for wanted in wanted {
-            if wanted >= next {
-                let Some((doc, at)) = blocks.seek(wanted)? else { break };
-                next = doc;
-                if doc == wanted {
-                    documents.push((doc, blocks.positions_at(at)?));
-                }
+        let (mut seeker, mut documents) = (Seeker::new(list)?, SmallVec::new());
+        for doc in wanted {
+            if seeker.finds(doc)? {
+                documents.push((doc, seeker.positions()?));
             }
         }
         (!documents.is_empty()).then(|| Ok(Self { bytes: of_field.positions(list)?, documents })).transpose()

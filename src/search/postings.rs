@@ -5,10 +5,10 @@ use std::io;
 use multiversion::multiversion;
 
 use crate::column::Bits;
-use crate::text::{BLOCK, Blocks, List};
+use crate::text::{BLOCK, Blocks, List, Seeker};
 
-/// About how many postings can be read in the time of one seek.
-const SEEK_COST: usize = 12;
+/// About how many postings can be read in the time of one seek, in a packed list and in an unpacked one.
+const SEEK_COSTS: [usize; 2] = [16, 4];
 
 /// Goes to the next block that may hold a document of `filter`, and skips the others undecoded.
 #[inline(always)]
@@ -17,29 +17,14 @@ fn advance(blocks: &mut Blocks<'_>, filter: &Bits) -> io::Result<bool> {
     filter.next_set(from).map_or(Ok(false), |target| blocks.advance_to(target))
 }
 
-/// Visits the documents that are in both, each with its block and its place there.
-#[inline(always)]
-pub(super) fn seek_each(
-    list: &List,
-    filter: &Bits,
-    mut visit: impl FnMut(u32, &mut Blocks<'_>, usize) -> io::Result<()>,
-) -> io::Result<()> {
-    let (mut blocks, mut from) = (list.blocks()?, 0);
-    while let Some(wanted) = filter.next_set(from)
-        && let Some((doc, at)) = blocks.seek(wanted)?
-    {
-        from = doc.max(wanted + 1);
-        if doc == wanted {
-            visit(doc, &mut blocks, at)?;
-        }
-    }
-    Ok(())
-}
-
 /// Adds to `found` the list's documents that are in `filter`, and perhaps others of the list.
 #[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
 pub(super) fn mark(list: &List, filter: &Bits, found: &mut Bits) -> io::Result<()> {
-    let mut blocks = list.blocks()?;
+    if let Some(documents) = list.as_set() {
+        found.unite(documents);
+        return Ok(());
+    }
+    let mut blocks = Blocks::new(list)?;
     while advance(&mut blocks, filter)? {
         set_bits(blocks.documents(), found.words_mut());
     }
@@ -49,7 +34,10 @@ pub(super) fn mark(list: &List, filter: &Bits, found: &mut Bits) -> io::Result<(
 /// How many of the list's documents are in `filter`.
 #[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
 pub(super) fn count(list: &List, filter: &Bits) -> io::Result<u64> {
-    let (mut blocks, mut count) = (list.blocks()?, 0);
+    if let Some(documents) = list.as_set() {
+        return Ok(documents.count_shared(filter) as u64);
+    }
+    let (mut blocks, mut count) = (Blocks::new(list)?, 0);
     while advance(&mut blocks, filter)? {
         count += blocks.documents().iter().map(|doc| u64::from(filter.contains(*doc))).sum::<u64>();
     }
@@ -87,35 +75,30 @@ pub(super) fn each<V: FnMut(u32, u32)>(
     listed: Option<&[u32]>,
     mut visit: V,
 ) -> io::Result<()> {
-    let (mut blocks, mut kept) = (list.blocks()?, [0u8; BLOCK]);
-    let mut rest = listed.unwrap_or_default();
-    loop {
-        let has_block = match (listed, rest.first()) {
-            (None, _) => advance(&mut blocks, filter)?,
-            (_, Some(next)) => blocks.advance_to(*next)?,
-            (_, None) => false,
-        };
-        let Some(&last) = blocks.documents().last().filter(|_| has_block) else { return Ok(()) };
-        let (docs, mut count, within) = (blocks.documents(), 0, rest.partition_point(|doc| *doc <= last));
-        // Neither loop has a branch, since whether a document is in both cannot be predicted.
-        if listed.is_some() && within * SEEK_COST < docs.len() {
-            for &doc in &rest[..within] {
-                let at = blocks.place_of(doc);
-                kept[count % BLOCK] = at as u8;
-                count += usize::from(docs.get(at) == Some(&doc));
-            }
-        } else {
-            for (at, &doc) in docs.iter().enumerate() {
-                kept[count % BLOCK] = at as u8;
-                count += usize::from(filter.contains(doc));
+    let seek_cost = SEEK_COSTS[usize::from(list.as_set().is_some())];
+    if let Some(listed) = listed.filter(|listed| listed.len() * seek_cost < list.documents) {
+        let mut seeker = Seeker::new(list)?;
+        for &doc in listed {
+            if seeker.finds(doc)? {
+                visit(doc, seeker.frequency()?);
             }
         }
-        rest = &rest[within..];
+        return Ok(());
+    }
+    let (mut blocks, mut kept) = (Blocks::new(list)?, [0u8; BLOCK]);
+    while advance(&mut blocks, filter)? {
+        // Without a branch, since whether a document is in both cannot be predicted.
+        let mut count = 0;
+        for (at, &doc) in blocks.documents().iter().enumerate() {
+            kept[count % BLOCK] = at as u8;
+            count += usize::from(filter.contains(doc));
+        }
         if count > 0 {
             let (docs, frequencies) = blocks.with_frequencies()?;
             kept[..count].iter().for_each(|&at| visit(docs[at as usize], frequencies[at as usize]));
         }
     }
+    Ok(())
 }
 
 /// As [`each`], but it also visits other documents of the list.
@@ -125,7 +108,7 @@ pub(super) fn each_and_others<V: FnMut(u32, u32)>(
     filter: &Bits,
     mut visit: V,
 ) -> io::Result<()> {
-    let mut blocks = list.blocks()?;
+    let mut blocks = Blocks::new(list)?;
     while advance(&mut blocks, filter)? {
         let (docs, frequencies) = blocks.with_frequencies()?;
         docs.iter().zip(frequencies).for_each(|(doc, frequency)| visit(*doc, *frequency));

@@ -13,7 +13,7 @@ use tantivy::schema::Field;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::Language;
-use super::packing::prefetch;
+use super::lists::prefetch;
 use super::schema::{BODY, FIELDS, HEADINGS, LABELS, TITLE};
 
 pub(super) const PART_NAME: &str = "lexicon";

@@ -142,8 +142,9 @@ impl Segment {
 
     pub fn lists(&self, field: Field) -> Result<&Lists> {
         self.loaded(&self.lists[field.field_id() as usize], || {
-            let postings = self.of_field(SegmentComponent::Postings, field)?;
-            Ok(Lists::new(postings, self.of_field(SegmentComponent::Positions, field)?, field != KEYWORDS))
+            let [postings, positions] = [SegmentComponent::Postings, SegmentComponent::Positions]
+                .map(|component| self.of_field(component, field));
+            Ok(Lists::new([postings?, positions?], field != KEYWORDS, self.documents()))
         })
     }
 

@@ -6,13 +6,13 @@ use tantivy::postings::Postings;
 use tantivy::schema::{IndexRecordOption, STRING, Schema, TEXT};
 use tantivy::{DocSet, Index, TERMINATED, doc};
 
-use super::{List, Lists, PositionReader};
+use super::{Blocks, List, Lists, PositionReader, Seeker};
 
 /// Documents, each with its positions.
 type Plain = Vec<(u32, Vec<u32>)>;
 
 fn check(of_field: &Lists, list: &List, plain: &Plain, has_positions: bool, rng: &mut fastrand::Rng) {
-    let (mut blocks, mut all) = (list.blocks().unwrap(), Vec::new());
+    let (mut blocks, mut all) = (Blocks::new(list).unwrap(), Vec::new());
     while blocks.advance_to(all.last().map_or(0, |(last, _)| last + 1)).unwrap() {
         let (documents, frequencies) = blocks.with_frequencies().unwrap();
         all.extend(documents.iter().copied().zip(frequencies.iter().copied()));
@@ -24,17 +24,18 @@ fn check(of_field: &Lists, list: &List, plain: &Plain, has_positions: bool, rng:
 
     for stride in [2, 40, 3000] {
         let bytes = of_field.positions(list).unwrap();
-        let (mut blocks, mut target) = (list.blocks().unwrap(), rng.u32(..stride));
+        let (mut seeker, mut doc) = (Seeker::new(list).unwrap(), rng.u32(..stride));
         let mut reader = has_positions.then(|| PositionReader::new(&bytes).unwrap());
-        while let Some((doc, positions)) = plain.get(plain.partition_point(|(doc, _)| *doc < target)) {
-            let ((found, at), mut read) = (blocks.seek(target).unwrap().unwrap(), Vec::new());
-            reader
-                .iter_mut()
-                .for_each(|own| own.read(blocks.positions_at(at).unwrap(), 0, &mut read).unwrap());
-            assert_eq!((found, &read), (*doc, positions));
-            target = doc + rng.u32(1..stride);
+        while let Some((next, positions)) = plain.get(plain.partition_point(|(own, _)| *own < doc)) {
+            assert_eq!(seeker.finds(doc).unwrap(), doc == *next);
+            let mut read = Vec::new();
+            assert!(seeker.finds(*next).unwrap());
+            assert_eq!(seeker.frequency().unwrap() as usize, positions.len().max(1));
+            reader.iter_mut().for_each(|own| own.read(seeker.positions().unwrap(), 0, &mut read).unwrap());
+            assert_eq!(&read, positions);
+            doc = next + rng.u32(1..stride);
         }
-        assert_eq!(blocks.seek(target).unwrap(), None);
+        assert!(!seeker.finds(doc).unwrap());
     }
 }
 
@@ -55,12 +56,11 @@ fn lists_of_every_length_read_as_tantivy_reads_them() {
     writer.commit().unwrap();
     let (segment, searcher) = (&index.searchable_segments().unwrap()[0], index.reader().unwrap().searcher());
     for (field, has_positions) in [(text, true), (keyword, false)] {
-        let [postings, positions] =
-            [SegmentComponent::Postings, SegmentComponent::Positions].map(|component| {
-                CompositeFile::open(&segment.open_read(component).unwrap()).unwrap().open_read(field)
-            });
+        let files = [SegmentComponent::Postings, SegmentComponent::Positions].map(|component| {
+            CompositeFile::open(&segment.open_read(component).unwrap()).unwrap().open_read(field)
+        });
         let (of_field, theirs) = (
-            Lists::new(postings, positions, has_positions),
+            Lists::new(files, has_positions, 20_000),
             searcher.segment_reader(0).inverted_index(field).unwrap(),
         );
         let mut terms = theirs.terms().stream().unwrap();
@@ -75,7 +75,9 @@ fn lists_of_every_length_read_as_tantivy_reads_them() {
                 plain.push((list.doc(), positions));
                 list.advance();
             }
-            check(&of_field, &of_field.open(term).unwrap(), &plain, has_positions, &mut rng);
+            for list in [of_field.packed(term), of_field.open(term)] {
+                check(&of_field, &list.unwrap(), &plain, has_positions, &mut rng);
+            }
         }
     }
 }

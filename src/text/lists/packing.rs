@@ -19,41 +19,40 @@ pub(super) fn packed_bytes(bits: usize) -> usize {
 
 /// Asks for memory that is about to be read, so that many cache misses are waited for at once.
 #[inline]
-pub(super) fn prefetch(bytes: &[u8]) {
+pub(crate) fn prefetch(bytes: &[u8]) {
     const CACHE_LINE: usize = 64;
     for byte in bytes.iter().step_by(CACHE_LINE).chain(bytes.last()) {
         branches::prefetch_read_data::<u8, 0>(byte);
     }
 }
 
-/// Splits one block off `bytes`.
 #[inline]
-fn block_of(bytes: &[u8], bits: u8) -> io::Result<(&[u8], &[u8])> {
-    bytes.split_at_checked(packed_bytes(bits.into())).filter(|_| bits <= 32).ok_or_else(unreadable)
+fn block_of(bytes: &[u8], bits: u8) -> io::Result<&[u8]> {
+    bytes.get(..packed_bytes(bits.into())).filter(|_| bits <= 32).ok_or_else(unreadable)
 }
 
 #[inline]
 pub(super) fn unpack(bytes: &[u8], bits: u8, out: &mut Numbers) -> io::Result<()> {
-    BitPacker4x::new().decompress(block_of(bytes, bits)?.0, out, bits);
+    BitPacker4x::new().decompress(block_of(bytes, bits)?, out, bits);
     Ok(())
 }
 
-/// For numbers that rise from `before`. Returns the bytes that follow them.
+/// One number of a block. They are dealt out to four lanes, each of which has every fourth word of 32 bits.
 #[inline]
-pub(super) fn unpack_rising<'a>(
-    bytes: &'a [u8],
-    bits: u8,
-    before: u32,
-    out: &mut Numbers,
-) -> io::Result<&'a [u8]> {
-    let (block, rest) = block_of(bytes, bits)?;
-    BitPacker4x::new().decompress_strictly_sorted(
-        Some(before).filter(|before| *before > 0),
-        block,
-        out,
-        bits,
-    );
-    Ok(rest)
+pub(super) fn unpack_one(bytes: &[u8], bits: u8, at: usize) -> u32 {
+    let (words, start) = (bytes.as_chunks::<4>().0, at / 4 * usize::from(bits));
+    let word =
+        |nth: usize| words.get(4 * nth + at % 4).map_or(0, |word| u64::from(u32::from_le_bytes(*word)));
+    let both = word(start / 32 + 1) << 32 | word(start / 32);
+    (both >> (start % 32) & !(u64::MAX << (bits % 64))) as u32
+}
+
+/// For numbers that rise from `before`.
+#[inline]
+pub(super) fn unpack_rising(bytes: &[u8], bits: u8, before: u32, out: &mut Numbers) -> io::Result<()> {
+    let before = Some(before).filter(|before| *before > 0);
+    BitPacker4x::new().decompress_strictly_sorted(before, block_of(bytes, bits)?, out, bits);
+    Ok(())
 }
 
 /// Reads `count` varints, or as many as there are, and returns the bytes that follow them. With `before`,
