@@ -1,8 +1,9 @@
 //! The commonest visible words that fit a pattern, from the segments' dictionaries.
 
 use std::cmp::Reverse;
+use std::sync::Arc;
 
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 use tantivy::postings::TermInfo;
 
 use super::area::Area;
@@ -13,12 +14,12 @@ use super::{Searcher, postings};
 use crate::column::Bits;
 use crate::error::Result;
 use crate::text::analysis::LONGEST_WORD;
-use crate::text::schema::{FIELDS, HEADINGS};
+use crate::text::schema::{BODY, FIELDS, HEADINGS};
 use crate::text::tokens::{folded_of, spelling_of};
-use crate::text::{FREQUENT_ONE_IN, Language, Segment};
+use crate::text::{Frequent, Language, List, Segment, Spread};
 
-/// A prefix is first tried on the words that one in so many of a segment's documents have, and only at last on all.
-const ROUNDS: [usize; 5] = [16, 128, 1024, FREQUENT_ONE_IN, usize::MAX];
+/// About how many times as often a common word is in a body as in any other area.
+const BODY_SHARE: u64 = 8;
 
 /// Whether a key is a whole word that could be typed.
 pub(super) fn can_offer(key: &str) -> bool {
@@ -62,92 +63,97 @@ struct Dictionary<'a> {
     area: &'a Area,
     /// The documents that count.
     filter: &'a Bits,
+    /// About how much of a common word's count it has, beside the others.
+    share: u64,
+    /// For a prefix: that, and the words that have its first letter.
+    frequent: Option<(&'a str, Arc<Frequent>)>,
 }
 
 impl Dictionary<'_> {
-    /// Visits the keys that fit, but perhaps not those that fewer than one in so many documents have.
-    /// Returns the most documents that a key which was passed over can have.
-    fn each_key(
-        &self,
-        lookup: &Lookup<'_>,
-        one_in: usize,
-        mut visit: impl FnMut(&str, TermInfo),
-    ) -> Result<u32> {
-        let (segment, least) = (self.segment, (self.segment.documents() / one_in) as u32);
-        if let Pattern::StartingWith(start) = lookup.pattern
-            && let Some(first) = start.bytes().next().filter(|_| least > 1 && self.area.field != FIELDS)
-        {
-            let frequent = segment.frequent(self.area.field, first)?;
-            let keys = frequent.starting_with(start).iter().filter(|(_, term)| term.doc_freq >= least);
-            keys.for_each(|(key, term)| visit(key, term.clone()));
-            return Ok(least - 1);
-        }
-        let wanted = lookup.wanted(segment, Language::NONE, Language::NONE)?;
-        self.area.find(segment, &wanted, visit).map(|()| 0)
+    fn open(&self, term: &TermInfo) -> Result<List> {
+        self.segment.list(self.area.field, term)
     }
 
-    fn count(&self, term: &TermInfo) -> Result<u64> {
-        self.segment.read(postings::count(&self.segment.list(self.area.field, term)?, self.filter))
+    fn count(&self, list: &List) -> Result<u64> {
+        self.segment.read(postings::count(list, self.filter))
     }
 
     fn count_key(&self, key: &str) -> Result<u64> {
-        let term = self.segment.index(self.area.field)?.terms().get([&self.area.prefix, key].concat());
-        self.segment.read(term)?.map_or(Ok(0), |term| self.count(&term))
+        let term = match self.frequent.as_ref().map(|(_, frequent)| (frequent.get(key), frequent.least)) {
+            Some((Some(term), _)) => Some(term.clone()),
+            Some((None, 1)) => None,
+            _ => self
+                .segment
+                .read(self.segment.index(self.area.field)?.terms().get([&self.area.prefix, key].concat()))?,
+        };
+        term.map_or(Ok(0), |term| self.count(&self.open(&term)?))
+    }
+
+    /// Visits the keys that fit and are in at least so many documents that count, each with their number.
+    fn each_reaching(&self, lookup: &Lookup<'_>, least: u64, mut visit: impl FnMut(&str, u64)) -> Result<()> {
+        let mut offer = |key: &str, list: &List| {
+            self.count(list)
+                .map(|count| (count >= least && can_offer(key)).then(|| visit(key, count)))
+                .map(drop)
+        };
+        if let Some((start, frequent)) =
+            self.frequent.as_ref().filter(|(_, frequent)| least >= frequent.least.into())
+        {
+            let spread = Spread::of(self.filter);
+            let keys = frequent.reaching(start, u32::try_from(least).unwrap_or(u32::MAX), &spread);
+            let lists: Vec<_> = keys.map(|(key, term)| Ok((key, self.open(term)?))).collect::<Result<_>>()?;
+            return lists.iter().try_for_each(|(key, list)| offer(key, list));
+        }
+        let mut outcome = Ok(());
+        self.area.find(self.segment, &lookup.wanted(self.segment, Language::NONE)?, |key, term| {
+            if outcome.is_ok() && u64::from(term.doc_freq) >= least {
+                outcome = self.open(&term).and_then(|list| offer(key, &list));
+            }
+        })?;
+        outcome
     }
 }
 
-/// A key's lists, each with the number of its dictionary, in order.
-type Lists = SmallVec<[(usize, TermInfo); 2]>;
-
-/// Offers `best` every key that it has not been offered, of those that one in so many documents of some
-/// segment have. Returns whether no other key can beat what it then has.
+/// Offers `best` every key that can match what it already has. Such a key must reach its share of that count in
+/// at least one dictionary, so only those that do are looked up in the others.
 ///
-/// Counts over the whole index only bound the visible ones. They save work and decide nothing.
-fn round(
+/// Hidden documents only bound the counts. They save work and decide nothing.
+fn offer_contenders(
     dictionaries: &[Dictionary<'_>],
     lookup: &Lookup<'_>,
-    one_in: usize,
-    offered: &mut foldhash::HashSet<String>,
     best: &mut Commonest,
-) -> Result<bool> {
-    let (mut candidates, mut unlisted) = (foldhash::HashMap::<String, Lists>::default(), Vec::new());
-    for (nth, dictionary) in dictionaries.iter().enumerate() {
-        unlisted.push(dictionary.each_key(lookup, one_in, |key, term| match candidates.get_mut(key) {
-            Some(lists) => lists.push((nth, term)),
-            None if can_offer(key) && !offered.contains(key) => {
-                _ = candidates.insert(key.into(), Lists::from_iter([(nth, term)]))
-            }
-            None => {}
-        })?);
-    }
-    let of_unlisted: u64 = unlisted.iter().copied().map(u64::from).sum();
-    let at_most = |lists: &Lists| {
-        of_unlisted + lists.iter().map(|(nth, term)| u64::from(term.doc_freq - unlisted[*nth])).sum::<u64>()
+) -> Result<()> {
+    let shares: u64 = dictionaries.iter().map(|dictionary| dictionary.share).sum();
+    let quota = |own: &Dictionary<'_>| {
+        (u128::from(best.least()) * u128::from(own.share) / u128::from(shares)).max(1) as u64
     };
-    let mut candidates = Vec::from_iter(candidates.iter().map(|(key, lists)| (at_most(lists), key, lists)));
-    candidates.sort_unstable_by_key(|(at_most, ..)| Reverse(*at_most));
-    for (mut at_most, key, lists) in candidates {
-        if at_most < best.least() {
-            break;
-        }
-        let mut lists = lists.iter().peekable();
-        for (nth, dictionary) in dictionaries.iter().enumerate() {
-            at_most -= match lists.next_if(|(own, _)| *own == nth) {
-                _ if at_most < best.least() => break,
-                Some((_, term)) => u64::from(term.doc_freq).saturating_sub(dictionary.count(term)?),
-                None if unlisted[nth] > 0 => {
-                    u64::from(unlisted[nth]).saturating_sub(dictionary.count_key(key)?)
-                }
-                None => 0,
-            };
+    let quotas = Vec::from_iter(dictionaries.iter().map(quota));
+    // Each with the most that it can have, and the dictionaries in which it has been counted.
+    let mut contenders = foldhash::HashMap::<Box<str>, (u64, SmallVec<[u32; 6]>)>::default();
+    let of_any: u64 = quotas.iter().map(|quota| quota - 1).sum();
+    for (nth, (dictionary, quota)) in (0..).zip(dictionaries.iter().zip(&quotas)) {
+        dictionary.each_reaching(lookup, *quota, |key, count| match contenders.get_mut(key) {
+            Some((at_most, counted)) => {
+                *at_most += count - (quota - 1);
+                counted.push(nth);
+            }
+            None => _ = contenders.insert(key.into(), (of_any + count - (quota - 1), smallvec![nth])),
+        })?;
+    }
+    let mut contenders = Vec::from_iter(contenders);
+    contenders.sort_unstable_by_key(|(_, (at_most, _))| Reverse(*at_most));
+    for (key, (mut at_most, counted)) in contenders {
+        for (nth, (dictionary, quota)) in (0..).zip(dictionaries.iter().zip(&quotas)) {
+            if at_most >= best.least() && *quota > 1 && counted.binary_search(&nth).is_err() {
+                at_most = at_most + dictionary.count_key(&key)? - (quota - 1);
+            }
         }
         // By now it is the count itself, or too low to matter.
         if at_most >= best.least() {
-            best.offer(key.clone(), at_most);
+            best.offer(key.into(), at_most);
         }
-        offered.extend((of_unlisted > 0).then(|| key.clone()));
     }
-    Ok(of_unlisted == 0 || of_unlisted < best.least())
+    Ok(())
 }
 
 impl Searcher<'_> {
@@ -161,23 +167,35 @@ impl Searcher<'_> {
         let mut areas = self.areas(scope);
         areas.retain(|area| area.field != HEADINGS);
         let filters = Vec::from_iter(areas.iter().map(|area| within.clone().and(&area.readable)));
+        let start = if let Pattern::StartingWith(start) = pattern {
+            start.chars().next().zip(Some(&**start))
+        } else {
+            None
+        };
         let mut dictionaries = Vec::new();
         for (area, filter) in areas.iter().zip(&filters) {
-            let segments =
-                self.snapshot.texts.segments.iter().zip(&filter.0).filter(|(_, filter)| !filter.is_empty());
-            dictionaries.extend(segments.map(|(live, filter)| Dictionary {
-                segment: &live.segment,
-                area,
-                filter,
-            }));
-        }
-        let (lookup, mut offered, mut best) =
-            (Lookup::new(pattern), Default::default(), Commonest::new(count));
-        for one_in in ROUNDS {
-            if round(&dictionaries, &lookup, one_in, &mut offered, &mut best)? {
-                break;
+            for (live, filter) in
+                self.snapshot.texts.segments.iter().zip(&filter.0).filter(|(_, filter)| !filter.is_empty())
+            {
+                let (segment, start) = (&*live.segment, start.filter(|_| area.field != FIELDS));
+                let frequent = start
+                    .map(|(first, start)| segment.frequent(area.field, first).map(|own| (start, own)))
+                    .transpose()?;
+                if frequent.as_ref().is_none_or(|(_, frequent)| frequent.has_any()) {
+                    let share = filter.count() as u64 * if area.field == BODY { BODY_SHARE } else { 1 };
+                    dictionaries.push(Dictionary { segment, area, filter, share, frequent });
+                }
             }
         }
+        dictionaries.sort_by_key(|dictionary| Reverse(dictionary.share));
+        // The commonest words of the largest dictionary give a count to beat.
+        let mut best = Commonest::new(count);
+        if let Some((start, frequent)) = dictionaries.first().and_then(|largest| largest.frequent.as_ref()) {
+            for key in frequent.commonest(start, count + 2).filter(|key| can_offer(key)) {
+                best.offer(key.into(), dictionaries.iter().map(|own| own.count_key(key)).sum::<Result<_>>()?);
+            }
+        }
+        offer_contenders(&dictionaries, &Lookup::new(self.snapshot, pattern)?, &mut best)?;
         Ok(best.spellings())
     }
 }

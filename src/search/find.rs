@@ -12,8 +12,9 @@ use super::query::{Pattern, Scope, Term};
 use super::{Searcher, positions, postings};
 use crate::column::Bits;
 use crate::error::Result;
+use crate::text::schema::TITLE;
 use crate::text::tokens::{folded_of, spelling_of};
-use crate::text::{Language, List, Segment};
+use crate::text::{Initials, Language, List, Segment};
 
 /// What another form or spelling of a word, a completion or a synonym counts for, beside the word itself.
 const INEXACT_WEIGHT: f64 = 0.4;
@@ -23,6 +24,8 @@ pub(super) enum Occurrences {
     Word(List),
     /// The lists of each word of a row; and the visible documents that have it, each with how often.
     Row(Vec<Vec<List>>, Vec<(u32, u32)>),
+    /// All longer words that start with one letter.
+    Initials(Arc<Initials>),
     /// As read from stored text: so many words in a row, and where they end in one document.
     #[cfg_attr(not(feature = "cluster"), expect(dead_code, reason = "only a cluster's hits are read so"))]
     Read {
@@ -47,6 +50,7 @@ impl Source {
         match &self.occurrences {
             Occurrences::Word(list) => list.documents,
             Occurrences::Row(_, counts) => counts.len(),
+            Occurrences::Initials(initials) => initials.places.len(),
             Occurrences::Read { .. } => 1,
         }
     }
@@ -67,6 +71,13 @@ impl Source {
                     .iter()
                     .filter(|(doc, _)| filter.contains(*doc))
                     .for_each(|&(doc, count)| visit(doc, count));
+            }
+            Occurrences::Initials(initials) => {
+                initials
+                    .places
+                    .iter()
+                    .filter(|(doc, _)| filter.contains(*doc))
+                    .for_each(|(doc, _)| visit(*doc, 1));
             }
             Occurrences::Read { doc, ends, .. } if filter.contains(*doc) => visit(*doc, ends.len() as u32),
             Occurrences::Read { .. } => {}
@@ -158,6 +169,18 @@ impl Place<'_> {
         sources: &mut Vec<Source>,
     ) -> Result<()> {
         let (segment, of_field, mut words) = (self.segment, self.segment.lists(self.area.field)?, Vec::new());
+        if let [Resolved { patterns: [pattern @ Pattern::StartingWith(start)], .. }] = readings
+            && let (TITLE, Ok(letter)) = (self.area.field, start.parse())
+        {
+            let initials = segment.initials(letter)?;
+            for (key, term) in &initials.bare {
+                sources.push(
+                    self.source(weight_of(key, pattern, true), Occurrences::Word(segment.list(TITLE, term)?)),
+                );
+            }
+            sources.push(self.source(INEXACT_WEIGHT, Occurrences::Initials(initials)));
+            return Ok(());
+        }
         for Resolved { patterns, wanted, is_as_typed, slots } in readings {
             let mut lists = Vec::new();
             for (wanted, slot) in wanted.iter().zip(slots) {
@@ -206,8 +229,11 @@ impl Searcher<'_> {
             let documents = alike[0].documents(at);
             let mut apart = (!std::ptr::eq(documents, visible)).then(|| Bits::empty(segment.documents()));
             for source in alike {
-                if let Occurrences::Word(list) = &source.occurrences {
-                    segment.read(postings::mark(list, documents, apart.as_mut().unwrap_or(found)))?;
+                let marked = apart.as_mut().unwrap_or(found);
+                match &source.occurrences {
+                    Occurrences::Word(list) => segment.read(postings::mark(list, documents, marked))?,
+                    Occurrences::Initials(initials) => marked.unite(&initials.documents),
+                    Occurrences::Row(..) | Occurrences::Read { .. } => {}
                 }
             }
             if let Some(mut apart) = apart {
@@ -220,13 +246,12 @@ impl Searcher<'_> {
 
     pub(super) fn find(&self, term: &Term, languages: &Languages) -> Result<Found> {
         let areas = self.areas(&term.scope);
-        let lookups = Vec::from_iter(
-            term.readings.iter().map(|reading| Vec::from_iter(reading.iter().map(Lookup::new))),
-        );
+        let lookups = (term.readings.iter())
+            .map(|reading| reading.iter().map(|pattern| Lookup::new(self.snapshot, pattern)).collect());
+        let lookups: Vec<Vec<_>> = lookups.collect::<Result<_>>()?;
         let depends_on_language = (term.readings.iter().flatten()).any(|pattern| {
             matches!(pattern, Pattern::AnyForm(_) | Pattern::Compound(_) | Pattern::AnyCompound(_))
         });
-        lookups.iter().flatten().try_for_each(|lookup| lookup.prefetch(self.snapshot, languages.of_index))?;
         let mut found = Found::nowhere(self, &term.scope);
         for (at, live) in self.snapshot.texts.segments.iter().enumerate() {
             let segment = &*live.segment;
@@ -238,8 +263,7 @@ impl Searcher<'_> {
             for (language, of_language) in parts {
                 let mut readings = Vec::new();
                 for (nth, (patterns, lookups)) in term.readings.iter().zip(&lookups).enumerate() {
-                    let wanted =
-                        lookups.iter().map(|lookup| lookup.wanted(segment, language, languages.of_index));
+                    let wanted = lookups.iter().map(|lookup| lookup.wanted(segment, language));
                     let (wanted, slots) =
                         (wanted.collect::<Result<_>>()?, patterns.iter().map(Slot::of).collect());
                     readings.push(Resolved { patterns, wanted, is_as_typed: nth == 0, slots });

@@ -3,7 +3,7 @@
 //! Every guess is made from counts of visible documents alone.
 
 use super::finder::Finder;
-use super::lookup::{LONGEST_FUZZY_WORD, SHORTEST_PART};
+use super::fit::{LONGEST_FUZZY_WORD, SHORTEST_PART};
 use super::matching::{Matcher, Sought};
 use super::query::{Pattern, Reading, Term, Word};
 use crate::error::Result;

@@ -3,28 +3,34 @@
 //! Hidden words are among those keys, and are dropped by the mask. There is no cap on their number, so
 //! they cannot crowd visible ones out.
 
-use std::sync::LazyLock;
+use std::cell::RefCell;
+use std::rc::Rc;
 
-use levenshtein_automata::{DFA, Distance, LevenshteinAutomatonBuilder};
+use levenshtein_automata::DFA;
+use smallvec::SmallVec;
 use tantivy::postings::TermInfo;
 
 use super::area::Area;
-use super::query::{Pattern, Word};
+use super::fit::{Fit, compound_part};
+use super::query::Pattern;
 use crate::error::Result;
 use crate::store::Snapshot;
 use crate::text::tokens::{folded_of, spelling_of};
-use crate::text::{Language, Listed, Segment, each_starting_with};
+use crate::text::{Language, Listed, Segment, Texts, each_starting_with};
 
-/// The automaton grows with the word, and no one mistypes a longer one by only two letters.
-pub(crate) const LONGEST_FUZZY_WORD: usize = 40;
-/// In letters: the part of a compound that is looked for, and any other part of it.
-const SHORTEST_SOUGHT_PART: usize = 4;
-pub(crate) const SHORTEST_PART: usize = 3;
+/// More would leave the cache before they were read.
+const MOST_PREFETCHED: usize = 64;
 
-/// A pattern, ready to be looked up in any segment.
+/// A stem, and the only one of its keys that is wanted, unless all are.
+type Stem = (String, Option<String>);
+
+/// A pattern, ready to be looked up in any segment of one commit.
 pub(super) struct Lookup<'a> {
-    pub pattern: &'a Pattern,
-    near: Option<DFA>,
+    fit: Fit<'a>,
+    texts: &'a Texts,
+    of_index: Language,
+    /// For each language that has been asked about, what to look for in a lexicon, if that can tell.
+    stems: RefCell<Vec<(Language, Option<Rc<[Stem]>>)>>,
 }
 
 /// The keys to find in one segment.
@@ -36,138 +42,96 @@ pub(super) enum Wanted<'a> {
     Near(&'a DFA),
 }
 
-/// What a compound must hold for `word` to be a part of it.
-pub(crate) fn compound_part(word: &Word, language: Language) -> Option<String> {
-    let is_long_enough = |part: &String| part.chars().count() >= SHORTEST_SOUGHT_PART;
-    let stem = Some(language.stem(&word.folded))
-        .filter(|stem| word.folded.starts_with(stem) && is_long_enough(stem));
-    stem.or_else(|| Some(word.folded.clone()).filter(is_long_enough))
-}
-
-/// A letter or two before a word make another word, and a few after it make another form.
-fn is_compound(folded: &str, word: &Word, part: &str) -> bool {
-    let ending = word.folded[part.len()..].chars().count();
-    folded.match_indices(part).any(|(at, _)| match folded[..at].chars().count() {
-        0 => folded[part.len()..].chars().count() >= ending + SHORTEST_PART,
-        before => before >= SHORTEST_PART,
-    })
-}
-
 impl<'a> Lookup<'a> {
-    pub fn new(pattern: &'a Pattern) -> Self {
-        static BUILDERS: [LazyLock<LevenshteinAutomatonBuilder>; 2] = [
-            LazyLock::new(|| LevenshteinAutomatonBuilder::new(1, true)),
-            LazyLock::new(|| LevenshteinAutomatonBuilder::new(2, true)),
-        ];
-        let builder = |word: &str, edits: u8| {
-            BUILDERS
-                .get(usize::from(edits).checked_sub(1)?)
-                .filter(|_| word.chars().count() <= LONGEST_FUZZY_WORD)
+    pub fn new(snapshot: &'a Snapshot, pattern: &'a Pattern) -> Result<Self> {
+        let of_index = Language::of(&snapshot.wiki().definitions.settings)?;
+        Ok(Self { fit: Fit::new(pattern), texts: &snapshot.texts, of_index, stems: RefCell::default() })
+    }
+
+    fn find_stems(&self, language: Language) -> Result<Option<Rc<[Stem]>>> {
+        let (Texts { segments, vocabulary }, mut found) = (self.texts, Vec::new());
+        let all_keys =
+            |stems: SmallVec<[String; 2]>| Ok(Some(stems.into_iter().map(|stem| (stem, None)).collect()));
+        let keep = |key: &str| {
+            found.extend(
+                self.fit
+                    .accepts(key, language)
+                    .then(|| (self.of_index.stem(folded_of(key)), Some(key.into()))),
+            );
         };
-        let near = match pattern {
-            Pattern::Near(word, edits) => builder(word, *edits).map(|builder| builder.build_dfa(word)),
-            Pattern::NearStart(word, edits) => {
-                builder(word, *edits).map(|builder| builder.build_prefix_dfa(word))
+        match (self.fit.pattern, &self.fit.near) {
+            (Pattern::AnyForm(word), _) => return all_keys(language.stems(&word.folded, &word.spelling)),
+            (Pattern::Exactly(word), _) | (Pattern::Near(word, _), None) => {
+                return all_keys(self.of_index.stems(word, word));
             }
-            _ => None,
-        };
-        Self { pattern, near }
-    }
-
-    /// If any form of a word will do, the stems of which a key must have one.
-    #[cfg(feature = "cluster")]
-    pub fn stems(&self, language: Language) -> Option<Vec<String>> {
-        let Pattern::AnyForm(word) = self.pattern else { return None };
-        Some(language.stems(&word.folded, &word.spelling).into_vec())
-    }
-
-    /// Whether a key fits, in a document of this language. It is what [`wanted`](Self::wanted) lists.
-    pub fn accepts(&self, key: &str, language: Language) -> bool {
-        let (folded, spelling) = (folded_of(key), spelling_of(key));
-        match (self.pattern, &self.near) {
-            (_, Some(near)) => matches!(near.eval(folded), Distance::Exact(_)),
-            (Pattern::AnyForm(word), _) => {
-                let stems = language.stems(&word.folded, &word.spelling);
-                language.stems_of_key(key).iter().any(|stem| stems.contains(stem))
+            (Pattern::StartingWith(_) | Pattern::NearStart(..), _) => return Ok(None),
+            (Pattern::Near(word, edits), Some(_)) => {
+                if !vocabulary.near(segments, word, *edits, keep)? {
+                    return Ok(None);
+                }
             }
-            (Pattern::StartingWith(start) | Pattern::NearStart(start, _), _) => folded.starts_with(start),
-            _ if spelling.is_none() => false,
-            (Pattern::Exactly(word) | Pattern::Near(word, _), _) => folded == word,
-            (Pattern::EndingWith(end), _) => folded.ends_with(end),
-            (Pattern::Containing(piece), _) => folded.contains(piece),
-            (Pattern::Compound(_), _) if !language.writes_compounds() => false,
-            (Pattern::Compound(word) | Pattern::AnyCompound(word), _) => {
-                compound_part(word, language).is_some_and(|part| is_compound(folded, word, &part))
+            (Pattern::EndingWith(piece) | Pattern::Containing(piece), _) => {
+                vocabulary.containing(segments, piece, keep)?
             }
-        }
-    }
-
-    pub fn prefetch(&self, snapshot: &Snapshot, of_index: Language) -> Result<()> {
-        let Some(stem) = self.pattern.plain().map(|word| of_index.stem(word)) else { return Ok(()) };
-        for live in &snapshot.texts.segments {
-            live.segment.lexicon(of_index)?.iter().for_each(|lexicon| lexicon.prefetch(&stem));
-        }
-        Ok(())
-    }
-
-    /// The keys that fit, from the segment's lexicon, if that can tell.
-    fn listed<'s>(
-        &self,
-        segment: &'s Segment,
-        language: Language,
-        of_index: Language,
-    ) -> Result<Option<Vec<Listed<'s>>>> {
-        let (language, stems) = match self.pattern {
-            Pattern::AnyForm(word) => (language, language.stems(&word.folded, &word.spelling)),
-            Pattern::Exactly(word) => (of_index, of_index.stems(word, word)),
-            _ => return Ok(None),
-        };
-        let (Some(lexicon), mut listed) = (segment.lexicon(language)?, Vec::new()) else { return Ok(None) };
-        segment.read(stems.iter().try_for_each(|stem| lexicon.find(stem, &mut listed)))?;
-        if let Pattern::Exactly(_) = self.pattern {
-            listed.retain(|listed| self.accepts(&listed.key, language));
-        }
-        Ok(Some(listed))
-    }
-
-    /// The keys that fit in the documents of `language`. `of_index` is the index's.
-    pub fn wanted<'s>(
-        &'s self,
-        segment: &'s Segment,
-        language: Language,
-        of_index: Language,
-    ) -> Result<Wanted<'s>> {
-        if let Some(listed) = self.listed(segment, language, of_index)? {
-            return Ok(Wanted::Listed(listed));
-        }
-        let mut keys = Vec::new();
-        let mut containing = |piece: &str| -> Result<()> {
-            let fitting =
-                segment.vocabulary()?.keys_containing(piece).filter(|key| self.accepts(key, language));
-            keys.extend(fitting.map(str::to_owned));
-            Ok(())
-        };
-        match (self.pattern, &self.near) {
-            (_, Some(near)) => return Ok(Wanted::Near(near)),
-            (Pattern::StartingWith(start) | Pattern::NearStart(start, _), _) => {
-                return Ok(Wanted::StartingWith(start));
-            }
-            (Pattern::EndingWith(piece) | Pattern::Containing(piece), _) => containing(piece)?,
             (Pattern::Compound(_), _) if !language.writes_compounds() => {}
             (Pattern::Compound(word) | Pattern::AnyCompound(word), _) => {
-                compound_part(word, language).map_or(Ok(()), |part| containing(&part))?;
+                compound_part(word, language)
+                    .map_or(Ok(()), |part| vocabulary.containing(segments, &part, keep))?;
             }
-            (Pattern::Exactly(word) | Pattern::Near(word, _), _) => {
-                segment.forms(Language::NONE, of_index)?.keys_of(word, &mut keys);
-                keys.retain(|key| spelling_of(key).is_some());
-                keys.push(word.clone());
+        }
+        Ok(Some(found.into()))
+    }
+
+    /// The first time, it also starts to fetch them in every segment.
+    fn stems(&self, language: Language) -> Result<Option<Rc<[Stem]>>> {
+        if let Some((_, stems)) = self.stems.borrow().iter().find(|(own, _)| *own == language) {
+            return Ok(stems.clone());
+        }
+        let stems = self.find_stems(language)?;
+        for (stem, _) in stems.iter().flat_map(|stems| stems.iter().take(MOST_PREFETCHED)) {
+            for live in &self.texts.segments {
+                live.segment.lexicon(self.of_index)?.iter().for_each(|lexicon| lexicon.prefetch(stem));
             }
-            (Pattern::AnyForm(word), _) => {
-                let forms = segment.forms(language, of_index)?;
-                for stem in language.stems(&word.folded, &word.spelling) {
-                    forms.keys_of(&stem, &mut keys);
-                    keys.extend((language.stem(&stem) == stem).then_some(stem));
+        }
+        self.stems.borrow_mut().push((language, stems.clone()));
+        Ok(stems)
+    }
+
+    /// The keys that fit in the documents of `language`.
+    pub fn wanted<'s>(&'s self, segment: &'s Segment, language: Language) -> Result<Wanted<'s>> {
+        let (Fit { pattern, near }, of_index) = (&self.fit, self.of_index);
+        let Some(stems) = self.stems(language)? else {
+            return Ok(match (pattern, near) {
+                (_, Some(near)) => Wanted::Near(near),
+                (Pattern::StartingWith(start) | Pattern::NearStart(start, _), _) => {
+                    Wanted::StartingWith(start)
                 }
+                _ => Wanted::Keys(Vec::new()),
+            });
+        };
+        let exactly = match (pattern, near) {
+            (Pattern::Exactly(word), _) | (Pattern::Near(word, _), None) => Some(word),
+            _ => None,
+        };
+        let is_any_form = matches!(pattern, Pattern::AnyForm(_));
+        if let Some(lexicon) = segment.lexicon(if is_any_form { language } else { of_index })? {
+            let mut listed = Vec::new();
+            segment.read(
+                stems.iter().try_for_each(|(stem, key)| lexicon.find(stem, key.as_deref(), &mut listed)),
+            )?;
+            listed.retain(|listed| exactly.is_none() || self.fit.accepts(&listed.key, language));
+            return Ok(Wanted::Listed(listed));
+        }
+        let mut keys = Vec::from_iter(stems.iter().filter_map(|(_, key)| key.clone()));
+        if let Some(word) = exactly {
+            segment.forms(Language::NONE, of_index)?.keys_of(word, &mut keys);
+            keys.retain(|key| spelling_of(key).is_some());
+            keys.push(word.clone());
+        } else if is_any_form {
+            let forms = segment.forms(language, of_index)?;
+            for (stem, _) in &*stems {
+                forms.keys_of(stem, &mut keys);
+                keys.extend((language.stem(stem) == *stem).then(|| stem.clone()));
             }
         }
         keys.sort_unstable();
@@ -189,9 +153,11 @@ impl Area {
         };
         match wanted {
             Wanted::Listed(all) => {
-                let own = all
-                    .iter()
-                    .filter(|listed| listed.field == self.field && listed.prefix == self.prefix.as_bytes());
+                let is_own = |listed: &&Listed<'_>| {
+                    listed.field == self.field
+                        && (self.prefix.is_empty() || listed.prefix == self.prefix.as_bytes())
+                };
+                let own = all.iter().filter(is_own);
                 own.for_each(|listed| found(&listed.key, listed.term.clone()));
             }
             Wanted::Keys(keys) => {

@@ -13,6 +13,7 @@ mod facets;
 mod filter;
 mod find;
 mod finder;
+mod fit;
 mod fold;
 mod guess;
 mod hints;
@@ -61,8 +62,8 @@ pub(crate) use segments::Segments;
 #[cfg(feature = "cluster")]
 pub(crate) use {
     finder::{Finder, Sets},
+    fit::{LONGEST_FUZZY_WORD, SHORTEST_PART, compound_part},
     languages::Languages,
-    lookup::{LONGEST_FUZZY_WORD, SHORTEST_PART, compound_part},
     mask::DocSet,
     matching::{Matched, Matcher},
     order::{Cursor, Key, LAST, Ranked},

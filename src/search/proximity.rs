@@ -128,6 +128,11 @@ impl Reading<'_> {
                 let of_field = segment.lists(source.area.field)?;
                 positions::each_row(of_field, words, &filter, |doc, ends| add(doc, ends, words.len()))
             }
+            Occurrences::Initials(initials) => {
+                let places = self.documents.iter().flat_map(|(doc, _)| initials.in_document(*doc));
+                places.for_each(|&(doc, position)| add(doc, &[position], 1));
+                Ok(())
+            }
             Occurrences::Read { words, doc, ends } => {
                 add(*doc, ends, *words);
                 Ok(())

@@ -11,8 +11,8 @@ use super::Searcher;
 use super::area::Area;
 use super::commonest::{Commonest, can_offer};
 use super::find::{Found, Occurrences, Source, weight_of, weight_of_row};
+use super::fit::Fit;
 use super::languages::language_of;
-use super::lookup::Lookup;
 use super::marks::{MarkedRow, Slot};
 use super::mask::DocSet;
 use super::query::{Pattern, Scope, Term};
@@ -67,32 +67,32 @@ type Sightings = BTreeMap<Place, BTreeMap<String, Vec<u32>>>;
 
 /// Says which words of a query a key fits. Stemming is slow, so it remembers.
 struct Sieve<'a> {
-    lookups: Vec<(Place, Lookup<'a>)>,
+    fits: Vec<(Place, Fit<'a>)>,
     known: foldhash::HashMap<Language, foldhash::HashMap<String, Vec<Place>>>,
 }
 
 impl<'a> Sieve<'a> {
     fn new(terms: &[&'a Term]) -> Self {
-        let mut lookups = Vec::new();
+        let mut fits = Vec::new();
         for (term, own) in terms.iter().enumerate() {
             for (reading, patterns) in own.readings.iter().enumerate() {
-                let lookup = |(word, pattern)| (Place { term, reading, word }, Lookup::new(pattern));
-                lookups.extend(patterns.iter().enumerate().map(lookup));
+                let fit = |(word, pattern)| (Place { term, reading, word }, Fit::new(pattern));
+                fits.extend(patterns.iter().enumerate().map(fit));
             }
         }
-        Self { lookups, known: Default::default() }
+        Self { fits, known: Default::default() }
     }
 
     fn sift(&mut self, area: &Area, doc: &Doc, language: Language) -> Sightings {
         let (known, mut sightings) = (self.known.entry(language).or_default(), Sightings::new());
-        let stems = Vec::from_iter(self.lookups.iter().map(|(_, lookup)| lookup.stems(language)));
+        let stems = Vec::from_iter(self.fits.iter().map(|(_, fit)| fit.stems(language)));
         let fitting = |key: &str| {
             let of_key = language.stems_of_key(key);
-            let fits = |((_, lookup), stems): &(&(Place, Lookup<'_>), &Option<Vec<String>>)| match stems {
+            let is_fitting = |((_, fit), stems): &(&(Place, Fit<'_>), &Option<Vec<String>>)| match stems {
                 Some(stems) => of_key.iter().any(|stem| stems.contains(stem)),
-                None => lookup.accepts(key, language),
+                None => fit.accepts(key, language),
             };
-            Vec::from_iter(self.lookups.iter().zip(&stems).filter(fits).map(|((place, _), _)| *place))
+            Vec::from_iter(self.fits.iter().zip(&stems).filter(is_fitting).map(|((place, _), _)| *place))
         };
         area.each_key(doc, |key, position| {
             let places = match known.get(key) {
@@ -197,16 +197,14 @@ impl Searcher<'_> {
         pattern: &Pattern,
         count: usize,
     ) -> Result<Vec<String>> {
-        let (lookup, areas, mut places) = (Lookup::new(pattern), self.areas(scope), BTreeMap::new());
+        let (fit, areas, mut places) = (Fit::new(pattern), self.areas(scope), BTreeMap::new());
         for (node, address) in nodes.iter().filter_map(|node| Some((*node, self.snapshot.address(*node)?))) {
             let doc = self.readable_document(node)?;
             for area in areas.iter().filter(|area| area.field != HEADINGS && area.readable.contains(address))
             {
                 let mut keys = foldhash::HashSet::default();
                 area.each_key(&doc, |key, _| {
-                    keys.extend(
-                        (lookup.accepts(key, Language::NONE) && can_offer(key)).then(|| key.to_owned()),
-                    );
+                    keys.extend((fit.accepts(key, Language::NONE) && can_offer(key)).then(|| key.to_owned()));
                 });
                 keys.into_iter().for_each(|key| *places.entry(key).or_default() += 1);
             }

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Segment;
 use super::file::{SegmentEntry, SegmentFolder};
+use super::vocabulary::Vocabulary;
 use crate::column::{Bits, Column, Single};
 use crate::error::{Error, Result};
 use crate::tree::NodeId;
@@ -74,6 +75,7 @@ impl LiveSegment {
 #[derive(Clone, Default)]
 pub(crate) struct Texts {
     pub segments: Vec<LiveSegment>,
+    pub vocabulary: Arc<Vocabulary>,
 }
 
 impl Texts {
@@ -129,7 +131,7 @@ impl Texts {
             .with_min_len(in_one_task)
             .map(open)
             .collect::<Result<_>>()?;
-        Ok(Self { segments })
+        Ok(Self { segments, vocabulary: self.vocabulary.clone() })
     }
 
     /// Forgets the segments in which nothing is alive, here and in `layout`.

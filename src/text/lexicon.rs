@@ -105,15 +105,17 @@ impl Lexicon {
         self.entries_near(stem).into_iter().for_each(prefetch);
     }
 
-    /// Adds the keys that have this stem.
-    pub fn find<'a>(&'a self, stem: &str, found: &mut Vec<Listed<'a>>) -> io::Result<()> {
+    /// Adds the keys that have this stem, or `only` one of them.
+    pub fn find<'a>(&'a self, stem: &str, only: Option<&str>, found: &mut Vec<Listed<'a>>) -> io::Result<()> {
         let damaged = || io::Error::other("its lexicon cannot be read");
         let mut rest = self.entries_near(stem).ok_or_else(damaged)?;
         while !rest.is_empty() {
             let entry: Entry<'_>;
             (entry, rest) = postcard::take_from_bytes(rest).map_err(|_| damaged())?;
-            if entry.stem == stem.as_bytes() {
-                let key = [entry.stem.get(..entry.key.0).ok_or_else(damaged)?, entry.key.1].concat();
+            let halves = [entry.stem.get(..entry.key.0).ok_or_else(damaged)?, entry.key.1];
+            let is_wanted = |only: &str| only.as_bytes().strip_prefix(halves[0]) == Some(halves[1]);
+            if entry.stem == stem.as_bytes() && only.is_none_or(is_wanted) {
+                let key = halves.concat();
                 let [postings_range, positions_range] =
                     [entry.postings, entry.positions].map(|[start, length]| start..start + length);
                 found.push(Listed {

@@ -1,6 +1,7 @@
 //! Reading one segment's postings, columns and stored text.
 
 use std::fmt::Display;
+use std::hash::Hash;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
 
@@ -18,8 +19,9 @@ use super::cards::{self, Cards};
 use super::columns::{DateColumn, FacetColumn};
 use super::draft::index_over;
 use super::file::{SegmentEntry, SegmentFolder};
-use super::forms::{Forms, documents_by_language, part_name};
+use super::forms::{Forms, documents_by_language, each_key, part_name};
 use super::frequent::Frequent;
+use super::initials::Initials;
 use super::lexicon::{self, Lexicon};
 use super::lists::{List, Lists};
 use super::parts::Parts;
@@ -27,7 +29,6 @@ use super::schema::{
     self, BODY, BOOST_COLUMN, FACETS_COLUMN, FINGERPRINT_COLUMN, KEYWORDS, MODIFIED_COLUMN, TITLE,
 };
 use super::speller::Speller;
-use super::vocabulary::Vocabulary;
 use crate::column::Bits;
 use crate::error::{Error, Result};
 use crate::record::Doc;
@@ -40,6 +41,24 @@ const CACHED_FACETS: usize = 16;
 /// The number of words that each of tantivy's one-byte lengths stands for.
 pub(crate) static WORDS_BY_LENGTH: LazyLock<[u32; 256]> =
     LazyLock::new(|| std::array::from_fn(|length| FieldNormReader::id_to_fieldnorm(length as u8)));
+
+/// What is not worth keeping is made each time, so that queries for what the segment lacks fill no memory.
+fn remembered<Key: Hash + Eq, T>(
+    known: &Mutex<foldhash::HashMap<Key, Arc<T>>>,
+    key: Key,
+    is_worth_keeping: impl FnOnce(&T) -> bool,
+    make: impl FnOnce() -> Result<T>,
+) -> Result<Arc<T>> {
+    let known = || known.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some(value) = known().get(&key) {
+        return Ok(value.clone());
+    }
+    let value = Arc::new(make()?);
+    if is_worth_keeping(&value) {
+        known().insert(key, value.clone());
+    }
+    Ok(value)
+}
 
 /// An open segment. It knows nothing of which of its documents are live or visible.
 pub(crate) struct Segment {
@@ -58,7 +77,6 @@ pub(crate) struct Segment {
     /// By language, and by whether the table has every key.
     forms: Mutex<foldhash::HashMap<(Language, bool), Arc<Forms>>>,
     languages: OnceLock<Vec<(Language, Bits)>>,
-    vocabulary: OnceLock<Vocabulary>,
     boosts: OnceLock<Option<Column<f64>>>,
     fingerprints: OnceLock<Column<u64>>,
     /// By field.
@@ -69,8 +87,9 @@ pub(crate) struct Segment {
     cards: OnceLock<Option<Cards>>,
     lexicon: OnceLock<Option<Lexicon>>,
     dates: OnceLock<DateColumn>,
-    /// By field and first byte.
-    frequent: Mutex<foldhash::HashMap<(Field, u8), Arc<Frequent>>>,
+    /// By field and first letter.
+    frequent: Mutex<foldhash::HashMap<(Field, char), Arc<Frequent>>>,
+    initials: Mutex<foldhash::HashMap<char, Arc<Initials>>>,
     /// The last few that were counted, each with what its values start with.
     facets: Mutex<Vec<(String, Arc<FacetColumn>)>>,
 }
@@ -97,7 +116,7 @@ impl Segment {
                 total_lengths: Default::default(),
                 forms: Mutex::default(),
                 languages: OnceLock::new(),
-                vocabulary: OnceLock::new(),
+                initials: Mutex::default(),
                 boosts: OnceLock::new(),
                 fingerprints: OnceLock::new(),
                 indexes: Default::default(),
@@ -250,18 +269,34 @@ impl Segment {
         self.loaded(&self.languages, || documents_by_language(&self.reader)).map(Vec::as_slice)
     }
 
-    pub fn frequent(&self, field: Field, first: u8) -> Result<Arc<Frequent>> {
-        let known = || self.frequent.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(frequent) = known().get(&(field, first)) {
-            return Ok(frequent.clone());
-        }
-        let frequent = Arc::new(self.read(Frequent::new(self.index(field)?, first, self.documents()))?);
-        known().insert((field, first), frequent.clone());
-        Ok(frequent)
+    pub fn frequent(&self, field: Field, first: char) -> Result<Arc<Frequent>> {
+        remembered(&self.frequent, (field, first), Frequent::has_any, || {
+            self.read(Frequent::new(
+                self.index(field)?,
+                self.lists(field)?,
+                first,
+                self.documents(),
+                field == BODY,
+            ))
+        })
     }
 
-    pub fn vocabulary(&self) -> Result<&Vocabulary> {
-        self.loaded(&self.vocabulary, || Vocabulary::of(&self.reader))
+    /// Where words of titles start with this letter.
+    pub fn initials(&self, first: char) -> Result<Arc<Initials>> {
+        remembered(
+            &self.initials,
+            first,
+            |initials| !initials.places.is_empty(),
+            || self.read(Initials::new(self.index(TITLE)?, self.lists(TITLE)?, first)),
+        )
+    }
+
+    /// A key comes once for each field that has it.
+    pub(super) fn each_key(&self, mut visit: impl FnMut(&str)) -> Result<()> {
+        self.read(each_key(&self.reader, |key, _, _| {
+            visit(key);
+            Ok(())
+        }))
     }
 
     /// `None` if no document has a boost.
