@@ -90,7 +90,9 @@ impl Bits {
         if rest != 0 {
             return Some(from + rest.trailing_zeros());
         }
-        let at = at + 1 + self.0[at + 1..].iter().position(|word| *word != 0)?;
+        let is_empty = |words: &&[u64; 8]| words.iter().fold(0, |any, word| any | word) == 0;
+        let at = at + 1 + 8 * self.0[at + 1..].as_chunks().0.iter().take_while(is_empty).count();
+        let at = at + self.0[at..].iter().position(|word| *word != 0)?;
         Some(at as u32 * 64 + self.0[at].trailing_zeros())
     }
 
@@ -123,10 +125,13 @@ impl Bits {
 
     /// Keeps at least the first `count` set bits, and returns how many it has kept.
     pub fn keep_first(&mut self, count: u32) -> u32 {
-        let mut kept = 0;
-        for word in &mut self.0 {
-            if kept < count { kept += word.count_ones() } else { *word = 0 }
+        let (mut kept, mut rest) = (0, self.0.iter_mut());
+        while kept < count
+            && let Some(word) = rest.find(|word| **word != 0)
+        {
+            kept += word.count_ones();
         }
+        rest.into_slice().fill(0);
         kept
     }
 

@@ -133,7 +133,8 @@ impl Searcher<'_> {
         Matched { terms, optional, .. }: &Matched<Found>,
         search: &Search,
     ) -> Result<Vec<Hit>> {
-        let mut crumbs = KnownCrumbs::default();
+        let (mut crumbs, (page, scores)): (_, (Vec<_>, Vec<_>)) = (KnownCrumbs::default(), page.unzip());
+        self.snapshot.prefetch_cards(&page);
         let hit = |(page, score)| {
             let mut hit = self.hit(self.snapshot.node_at(page), score, search, terms, &mut crumbs)?;
             for (typed, ways) in optional {
@@ -144,7 +145,7 @@ impl Searcher<'_> {
             }
             Ok(hit)
         };
-        page.map(hit).collect()
+        page.into_iter().zip(scores).map(hit).collect()
     }
 
     fn hit(

@@ -12,8 +12,8 @@ use smallvec::SmallVec;
 use super::Highlight;
 use super::find::{Found, Scored};
 use super::query::{Pattern, Scope};
-use crate::text::Language;
-use crate::text::tokens::{Token, Tokens};
+use crate::text::tokens::Token;
+use crate::text::{Beginnings, Language};
 
 /// The keys that one word of a row may have.
 #[derive(Clone)]
@@ -74,26 +74,6 @@ struct Step {
     is_last: bool,
 }
 
-/// The first two letters that keys can have, as a bit for each pair. A space stands for the end of a key.
-#[derive(Default)]
-struct Beginnings([u32; 32]);
-
-impl Beginnings {
-    fn add(&mut self, start: &str, is_whole_key: bool) {
-        match *start.as_bytes() {
-            [first, second, ..] => self.0[usize::from(first % 32)] |= 1 << (second % 32),
-            [first] => self.0[usize::from(first % 32)] |= if is_whole_key { 1 } else { u32::MAX },
-            [] => self.0.fill(u32::MAX),
-        }
-    }
-
-    /// A letter's two cases are 32 apart.
-    #[inline]
-    fn has(&self, [first, second]: [u8; 2]) -> bool {
-        self.0[usize::from(first % 32)] >> (second % 32) & 1 == 1
-    }
-}
-
 /// What to highlight in one property of a document in one language.
 #[derive(Default)]
 pub(super) struct Marker<'a> {
@@ -131,8 +111,8 @@ impl<'a> Marker<'a> {
                 marker.steps += slots.len();
             }
         }
-        marker.by_key.keys().for_each(|key| marker.beginnings.add(key, true));
-        marker.by_start.iter().for_each(|(start, _)| marker.beginnings.add(start, false));
+        marker.by_key.keys().for_each(|key| marker.beginnings.add(key));
+        marker.by_start.iter().for_each(|(start, _)| marker.beginnings.add(start));
         marker
     }
 
@@ -144,11 +124,10 @@ impl<'a> Marker<'a> {
         }
         // For each step and for the last two positions: the position, and where the row that got there starts.
         let mut reached = vec![[None::<(usize, usize)>; 2]; self.steps];
-        let (mut tokens, mut key) = (Tokens::new(text), String::new());
-        while let Some(Token { span, position }) = tokens.next_into(&mut key) {
+        self.beginnings.each_key(text, |key, Token { span, position }| {
             let by_start =
                 self.by_start.iter().filter(|(start, _)| key.starts_with(start)).map(|(_, step)| step);
-            for step in self.by_key.get(key.as_str()).into_iter().flatten().chain(by_start) {
+            for step in self.by_key.get(key).into_iter().flatten().chain(by_start) {
                 let before =
                     || reached[step.number - 1][(position + 1) % 2].filter(|(at, _)| at + 1 == position);
                 match if step.is_first { Some(span.start) } else { before().map(|(_, start)| start) } {
@@ -157,9 +136,7 @@ impl<'a> Marker<'a> {
                     None => {}
                 }
             }
-            key.clear();
-            tokens.skip_plain(|start| !self.beginnings.has(start));
-        }
+        });
         matches.sort_unstable_by_key(|(span, term)| (span.start, *term));
         matches.dedup_by(|(later, _), (earlier, _)| {
             let overlaps = later.start < earlier.end;

@@ -84,15 +84,21 @@ impl Adder<'_> {
         mut added: impl FnMut(&Self, u32),
     ) -> Result<()> {
         let (counting, unit, field) = (source.documents(self.at), source.unit(), source.area.field);
-        source.each(self.segment, filter, listed, |doc, frequency| {
-            match field {
-                _ if !counting.contains(doc) => return,
-                BODY => add(self.in_body, doc, frequency, unit),
-                TITLE => add(self.elsewhere, doc, frequency, scaled(unit, self.titles.factor(doc))),
-                _ => add(self.elsewhere, doc, frequency, unit),
-            };
-            added(self, doc);
-        })
+        source.each(
+            self.segment,
+            filter,
+            listed,
+            #[inline(always)]
+            |doc, frequency| {
+                match field {
+                    _ if !counting.contains(doc) => return,
+                    BODY => add(self.in_body, doc, frequency, unit),
+                    TITLE => add(self.elsewhere, doc, frequency, scaled(unit, self.titles.factor(doc))),
+                    _ => add(self.elsewhere, doc, frequency, unit),
+                };
+                added(self, doc);
+            },
+        )
     }
 
     /// Adds a term for all `candidates` and others. Returns those that may have the `needed` occurrences, or
@@ -127,33 +133,38 @@ impl Adder<'_> {
         Ok(passed)
     }
 
-    /// Adds a term for those of the `running` that have it.
-    fn follow(&mut self, term: &Scored, running: &[Runner], filter: &mut Bits) -> Result<()> {
-        let mut listed = Vec::from_iter(running.iter().map(|runner| runner.doc));
-        listed.retain(|doc| term.found.pages.0[self.at].contains(*doc));
-        if !listed.is_empty() {
-            filter.words_mut().fill(0);
-            listed.iter().for_each(|doc| _ = filter.insert(*doc));
-            for source in &term.found.sources[self.at] {
-                self.add(source, filter, Some(&listed), |_, _| {})?;
-            }
-        }
-        Ok(())
+    /// Adds a term for some documents, which are ascending.
+    fn follow(&mut self, term: &Scored, listed: &[u32], filter: &mut Bits) -> Result<()> {
+        filter.words_mut().fill(0);
+        listed.iter().for_each(|doc| _ = filter.insert(*doc));
+        term.found.sources[self.at]
+            .iter()
+            .try_for_each(|source| self.add(source, filter, Some(listed), |_, _| {}))
     }
 
-    /// Turns a term's occurrences into points, and drops those that are out of the running.
-    fn settle(&mut self, most: f32, term: &Scored, running: &mut Vec<Runner>, floor: u32) {
-        let (having, mut kept) = (&term.found.pages.0[self.at], 0);
-        for nth in 0..running.len() {
-            let Runner { doc, score, to_come } = running[nth];
-            let score = score.saturating_add(saturated(most, self.sum(doc)));
-            let to_come = to_come - u64::from(having.contains(doc)) * most as u64;
-            (self.in_body[doc as usize], self.elsewhere[doc as usize]) = (0, 0);
-            running[kept] = Runner { doc, score, to_come };
-            kept += usize::from(u64::from(score) + to_come >= u64::from(floor));
-        }
-        running.truncate(kept);
+    /// Turns a document's occurrences of a term into points.
+    #[inline]
+    fn settle(&mut self, most: f32, runner: &mut Runner) {
+        runner.score = runner.score.saturating_add(saturated(most, self.sum(runner.doc)));
+        runner.to_come -= most as u64;
+        (self.in_body[runner.doc as usize], self.elsewhere[runner.doc as usize]) = (0, 0);
     }
+}
+
+/// Drops from the `running` those that cannot reach the floor, and returns the places of the others that are
+/// among `having`. It has no branch, since neither can be predicted.
+fn thin_out(running: &mut Vec<Runner>, floor: u32, having: &Bits) -> Vec<u32> {
+    let (mut places, mut kept, mut count) = (vec![0; running.len()], 0, 0);
+    for nth in 0..running.len() {
+        let runner = running[nth];
+        let stays = u64::from(runner.score) + runner.to_come >= u64::from(floor);
+        (running[kept], places[count]) = (runner, kept as u32);
+        kept += usize::from(stays);
+        count += usize::from(stays & having.contains(runner.doc));
+    }
+    running.truncate(kept);
+    places.truncate(count);
+    places
 }
 
 impl Scorer<'_> {
@@ -198,30 +209,35 @@ impl Scorer<'_> {
                 sifted = Some(adder.sift(first, candidates, needed, titled.clone())?);
             }
         }
-        let start = |doc: u32| Runner {
-            doc,
-            score: u32::from(titled.contains(doc)) * self.titled.1,
-            to_come: terms
-                .iter()
-                .map(|(most, term)| u64::from(term.found.pages.0[at].contains(doc)) * *most as u64)
-                .sum(),
-        };
+        let start =
+            |doc: u32| Runner { doc, score: u32::from(titled.contains(doc)) * self.titled.1, to_come: 0 };
         let mut running =
             Vec::from_iter(sifted.as_ref().unwrap_or(candidates).to_vec().into_iter().map(start));
+        for &&(most, term) in &terms {
+            let (having, most) = (&term.found.pages.0[at], most as u64);
+            running
+                .iter_mut()
+                .for_each(|runner| runner.to_come += u64::from(having.contains(runner.doc)) * most);
+        }
         let mut filter = Bits::empty(documents);
         for &(most, term) in terms {
-            let was_sifted = sifted.take().is_some();
-            if !was_sifted {
-                adder.follow(term, &running, &mut filter)?;
+            let (places, was_sifted) =
+                (thin_out(&mut running, floor, &term.found.pages.0[at]), sifted.take().is_some());
+            if !was_sifted && !places.is_empty() {
+                let listed = Vec::from_iter(places.iter().map(|place| running[*place as usize].doc));
+                adder.follow(term, &listed, &mut filter)?;
             }
-            adder.settle(most, term, &mut running, floor);
+            places.into_iter().for_each(|place| adder.settle(most, &mut running[place as usize]));
             if was_sifted {
                 adder.in_body.fill(0);
                 adder.elsewhere.fill(0);
             }
         }
         SUMS.set(sums);
-        running.into_iter().for_each(|runner| visit(runner.doc, runner.score));
+        running
+            .into_iter()
+            .filter(|runner| runner.score >= floor)
+            .for_each(|runner| visit(runner.doc, runner.score));
         Ok(())
     }
 }

@@ -49,7 +49,7 @@ impl<'a> Ranker<'a> {
         let worths = worths.chain((!titled.is_empty()).then_some((titled, *for_title)));
         let weighted =
             Vec::from_iter(worths.map(|(pages, most)| (pages, u64::from(most).div_ceil(step) as u32)));
-        Some((Tally::new(pages.clone(), &weighted), step))
+        Some((Tally::new(pages, &weighted), step))
     }
 
     /// By score, before words that stand near each other are rewarded.

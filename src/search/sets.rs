@@ -55,7 +55,7 @@ impl Sets for Searcher<'_> {
         weighted: &[(&DocSet, u32)],
         enough: impl Fn(u32) -> u32,
     ) -> Result<DocSet> {
-        let tally = Tally::new(set, weighted);
+        let tally = Tally::new(&set, weighted);
         Ok(tally.all_of_at_least(enough(tally.of_nth(1) as u32).into()))
     }
 }

@@ -7,72 +7,114 @@ use multiversion::multiversion;
 use super::mask::DocSet;
 use crate::column::Bits;
 
-pub(super) struct Tally {
-    within: DocSet,
-    /// The lowest first.
-    digits: Vec<DocSet>,
+const WORDS: usize = 8;
+
+/// As many words of a bitset as the widest vector instructions take.
+type Stretch = [u64; WORDS];
+
+#[inline(always)]
+fn stretch_of(documents: &Bits, nth: usize) -> Stretch {
+    let rest = documents.words().get(nth * WORDS..).unwrap_or_default();
+    rest.first_chunk()
+        .copied()
+        .unwrap_or_else(|| std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0)))
 }
 
-/// Adds `added` to one digit, if `is_added`, along with what is carried.
-#[multiversion(targets("x86_64+avx2"))]
-fn add_to_digit(digit: &mut [u64], carried: &mut [u64], added: &[u64], is_added: bool) {
-    let kept = if is_added { u64::MAX } else { 0 };
-    for ((digit, carried), added) in digit.iter_mut().zip(carried).zip(added) {
-        let (own, added) = (*digit, added & kept);
-        (*digit, *carried) = (own ^ added ^ *carried, own & added | *carried & (own ^ added));
+#[inline(always)]
+fn combined(own: Stretch, other: Stretch, how: impl Fn(u64, u64) -> u64) -> Stretch {
+    std::array::from_fn(|at| how(own[at], other[at]))
+}
+
+pub(super) struct Tally {
+    /// Each segment's length in words.
+    lengths: Vec<usize>,
+    /// The stretches that have any document: each with its segment, its number there, and those documents.
+    filled: Vec<(usize, usize, Stretch)>,
+    /// `width` for each of those, the lowest first.
+    digits: Vec<Stretch>,
+    width: usize,
+}
+
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+fn add(tally: &mut Tally, documents: &DocSet, weight: u32, width: usize) {
+    for (&(at, nth, _), digits) in tally.filled.iter().zip(tally.digits.chunks_mut(tally.width)) {
+        let (having, mut carried) = (stretch_of(&documents.0[at], nth), [0; WORDS]);
+        for (place, digit) in digits[..width].iter_mut().enumerate() {
+            let added = having.map(|word| word & (u64::from(weight) >> place & 1).wrapping_neg());
+            let (odd, both) = (combined(*digit, added, |a, b| a ^ b), combined(*digit, added, |a, b| a & b));
+            *digit = combined(odd, carried, |a, b| a ^ b);
+            carried = combined(both, combined(odd, carried, |a, b| a & b), |a, b| a | b);
+        }
     }
+}
+
+#[multiversion(targets("x86_64+avx512f+avx512vpopcntdq", "x86_64+avx2+popcnt"))]
+fn weight_of_nth(tally: &Tally, mut nth: u64) -> u64 {
+    let (mut level, mut weight) = (Vec::from_iter(tally.filled.iter().map(|(.., documents)| *documents)), 0);
+    for place in (0..tally.width).rev() {
+        let (digit, mut counts) =
+            (|| tally.digits.chunks(tally.width).map(|digits| digits[place]), [0; WORDS]);
+        for (level, digit) in level.iter().zip(digit()) {
+            counts =
+                combined(counts, combined(*level, digit, |a, b| (a & b).count_ones().into()), |a, b| a + b);
+        }
+        let heavier: u64 = counts.iter().sum();
+        let (has_digit, turned) = if heavier >= nth { (1, 0) } else { (0, u64::MAX) };
+        for (level, digit) in level.iter_mut().zip(digit()) {
+            *level = combined(*level, digit, |level, digit| level & (digit ^ turned));
+        }
+        (nth, weight) = (nth - (heavier & turned), weight << 1 | has_digit);
+    }
+    weight
 }
 
 impl Tally {
     /// Each of `within` weighs what the `weighted` sets that have it do together.
-    pub fn new(within: DocSet, weighted: &[(&DocSet, u32)]) -> Self {
-        let (none, mut digits, mut most) = (within.clone().without(&within), Vec::new(), 0u64);
-        for &(documents, weight) in weighted.iter().filter(|(_, weight)| *weight > 0) {
-            most += u64::from(weight);
-            digits.resize_with(most.ilog2() as usize + 1, || none.clone());
-            for (at, mut carried) in none.0.iter().cloned().enumerate() {
-                for (nth, digit) in digits.iter_mut().enumerate().skip(weight.trailing_zeros() as usize) {
-                    let is_added = u64::from(weight) >> nth & 1 == 1;
-                    add_to_digit(
-                        digit.0[at].words_mut(),
-                        carried.words_mut(),
-                        documents.0[at].words(),
-                        is_added,
-                    );
-                }
-            }
+    pub fn new(within: &DocSet, weighted: &[(&DocSet, u32)]) -> Self {
+        let (lengths, mut filled) =
+            (Vec::from_iter(within.0.iter().map(|own| own.words().len())), Vec::new());
+        for (at, documents) in within.0.iter().enumerate() {
+            let all = (0..lengths[at].div_ceil(WORDS)).map(|nth| (at, nth, stretch_of(documents, nth)));
+            filled.extend(all.filter(|(.., stretch)| stretch.iter().fold(0, |any, word| any | word) != 0));
         }
-        Self { within, digits }
+        let width_for = |most: u64| most.max(1).ilog2() as usize + 1;
+        let (width, mut most) = (width_for(weighted.iter().map(|(_, weight)| u64::from(*weight)).sum()), 0);
+        let mut tally = Self { lengths, digits: vec![[0; WORDS]; filled.len() * width], filled, width };
+        for &(documents, weight) in weighted {
+            most += u64::from(weight);
+            add(&mut tally, documents, weight, width_for(most));
+        }
+        tally
     }
 
     /// The weight of the document that is `nth` from the heaviest, which is the first.
-    pub fn of_nth(&self, mut nth: u64) -> u64 {
-        let (mut level, mut weight) = (self.within.clone(), 0);
-        for digit in self.digits.iter().rev() {
-            let heavier = level.count_shared(digit);
-            let has_digit = heavier >= nth;
-            nth -= if has_digit { 0 } else { heavier };
-            level = if has_digit { level.and(digit) } else { level.without(digit) };
-            weight = weight << 1 | u64::from(has_digit);
-        }
-        weight
+    pub fn of_nth(&self, nth: u64) -> u64 {
+        weight_of_nth(self, nth)
     }
 
     /// The documents of one segment that weigh at least so much.
     pub fn at_least(&self, at: usize, least: u64) -> Bits {
-        let mut enough = self.within.0[at].clone();
-        for (nth, digit) in self.digits.iter().enumerate() {
-            if least >> nth & 1 == 1 { enough.intersect(&digit.0[at]) } else { enough.unite(&digit.0[at]) }
+        let mut words = vec![0; self.lengths[at].next_multiple_of(WORDS)];
+        let all = self.filled.iter().zip(self.digits.chunks(self.width));
+        for (&(_, nth, within), digits) in all.filter(|((own, ..), _)| *own == at && least >> self.width == 0)
+        {
+            let mut enough = within;
+            for (place, digit) in digits.iter().enumerate() {
+                let is_needed = least >> place & 1 == 1;
+                enough = combined(
+                    enough,
+                    *digit,
+                    |enough, digit| if is_needed { enough & digit } else { enough | digit },
+                );
+            }
+            words.as_chunks_mut().0[nth] = combined(enough, within, |a, b| a & b);
         }
-        if least >> self.digits.len() > 0 {
-            enough.words_mut().fill(0);
-        }
-        enough.intersect(&self.within.0[at]);
-        enough
+        words.truncate(self.lengths[at]);
+        Bits::from_words(words)
     }
 
     pub fn all_of_at_least(&self, least: u64) -> DocSet {
-        DocSet((0..self.within.0.len()).map(|at| self.at_least(at, least)).collect())
+        DocSet((0..self.lengths.len()).map(|at| self.at_least(at, least)).collect())
     }
 }
 
@@ -86,12 +128,12 @@ mod tests {
         for _ in 0..200 {
             let mut sets = Vec::from_iter((0..rng.usize(1..8)).map(|_| {
                 let segments =
-                    [1, 5].map(|words| Bits::from_words((0..words).map(|_| rng.u64(..)).collect()));
+                    [1, 11].map(|words| Bits::from_words((0..words).map(|_| rng.u64(..)).collect()));
                 (DocSet(segments.into()), rng.u32(..300) >> rng.u32(..9))
             }));
             let (within, _) = sets.remove(0);
             let weighted = Vec::from_iter(sets.iter().map(|(set, weight)| (set, *weight)));
-            let (tally, mut weights) = (Tally::new(within.clone(), &weighted), Vec::new());
+            let (tally, mut weights) = (Tally::new(&within, &weighted), Vec::new());
             within.for_each(|doc| {
                 let having = weighted.iter().filter(|(set, _)| set.contains(doc));
                 weights.push((having.map(|(_, weight)| u64::from(*weight)).sum::<u64>(), doc));

@@ -1,5 +1,6 @@
 //! The state of an index, its stored parts, and one commit of it.
 
+use std::hint::black_box;
 use std::sync::{Arc, OnceLock};
 
 use super::cluster_state::ClusterState;
@@ -202,23 +203,35 @@ impl Snapshot {
 
     /// A document whole, whoever may see it.
     pub fn document(&self, node: NodeId) -> Result<Doc> {
-        self.placed(node, Segment::content)
+        let tree = &self.wiki().tree;
+        Ok(Doc {
+            parent: tree.node(node).parent().map_or("", |parent| tree.id(parent)).into(),
+            name: tree.names.get(node).cloned(),
+            ..self.named(node, Segment::content)?
+        })
     }
 
-    /// The same, but it may lack the body, the fields and all else that a list of hits does not show.
+    /// The same, but it may lack its place, its body, its fields and all else that a list of hits does not show.
     pub fn card(&self, node: NodeId) -> Result<Doc> {
-        self.placed(node, Segment::card)
+        self.named(node, Segment::card)
     }
 
-    fn placed(&self, node: NodeId, read: fn(&Segment, u32, &str) -> Result<Doc>) -> Result<Doc> {
+    /// Starts to fetch what [`card`](Self::card) reads. Short loops let their cache misses overlap.
+    pub fn prefetch_cards(&self, addresses: &[Address]) {
+        let tree = &self.wiki().tree;
+        addresses.iter().for_each(|&(at, doc)| self.texts.segments[at].segment.prefetch_card(doc));
+        for node in addresses.iter().map(|address| self.node_at(*address)) {
+            black_box((tree.id(node), tree.node(node), self.state.layout.locations.at(node)));
+        }
+    }
+
+    fn named(&self, node: NodeId, read: fn(&Segment, u32, &str) -> Result<Doc>) -> Result<Doc> {
         let tree = &self.wiki().tree;
         let content =
             self.text_of(node).map(|(segment, doc)| read(segment, doc, tree.id(node))).transpose()?;
         Ok(Doc {
             id: tree.id(node).into(),
-            parent: tree.node(node).parent().map_or("", |parent| tree.id(parent)).into(),
             kind: Some(tree.kind(node).into()),
-            name: tree.names.get(node).cloned(),
             ..content.unwrap_or_default()
         })
     }

@@ -175,23 +175,6 @@ impl<'a> Words<'a> {
         Some(span)
     }
 
-    /// Passes over words of plain letters between spaces for as long as `is_dull` holds, and counts them.
-    /// It is given their first two bytes, in any case, with a space for one that is lacking.
-    #[inline]
-    pub fn skip_plain(&mut self, is_dull: impl Fn([u8; 2]) -> bool) -> usize {
-        let (bytes, mut skipped) = (self.text.as_bytes(), 0);
-        while let [b' ' | b'\n', first, rest @ ..] = &bytes[self.at..]
-            && first.is_ascii_alphabetic()
-            && let Some(others) = rest.iter().position(|byte| !byte.is_ascii_lowercase())
-            && matches!(rest[others], b' ' | b'\n' | b',')
-            && is_dull([*first, if others == 0 { b' ' } else { rest[0] }])
-        {
-            self.at += 2 + others;
-            skipped += 1;
-        }
-        skipped
-    }
-
     fn next_span(&self, from: usize) -> Option<Range<usize>> {
         let mut chars = self.text[from..].char_indices().map(|(at, c)| (from + at, c)).peekable();
         let (start, first) = chars.find(|(_, c)| !matches!(class(*c), Class::Gap | Class::Mark))?;

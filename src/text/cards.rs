@@ -55,14 +55,18 @@ impl Cards {
         Ok(Self { ends: ends.read_bytes()?, cards })
     }
 
-    pub fn get(&self, doc: u32) -> io::Result<Doc> {
+    pub fn bytes(&self, doc: u32) -> io::Result<OwnedBytes> {
         let end =
             |doc: u32| self.ends.as_chunks().0.get(doc as usize).map(|end| u32::from_le_bytes(*end) as usize);
         let span = doc.checked_sub(1).map_or(Some(0), end).zip(end(doc));
         let (start, end) =
             span.filter(|(start, end)| start <= end && *end <= self.cards.len()).ok_or_else(damaged)?;
+        self.cards.read_bytes_slice(start..end)
+    }
+
+    pub fn get(&self, doc: u32) -> io::Result<Doc> {
         let Card { id, title, labels, author, modified, url, language } =
-            postcard::from_bytes(&self.cards.read_bytes_slice(start..end)?).map_err(|_| damaged())?;
+            postcard::from_bytes(&self.bytes(doc)?).map_err(|_| damaged())?;
         let modified = modified.and_then(Timestamp::from_millis);
         Ok(Doc { id, title, labels, author, modified, url, language, ..Doc::default() })
     }

@@ -50,11 +50,18 @@ impl Spread {
     }
 }
 
+/// The first eight bytes, as a number that sorts as they do.
+fn head(key: &str, filler: u8) -> u64 {
+    u64::from_be_bytes(std::array::from_fn(|at| key.as_bytes().get(at).copied().unwrap_or(filler)))
+}
+
 /// The frequent keys of one field that start with one letter, in order.
 pub(crate) struct Frequent {
     /// Any key that is in so many documents is here.
     pub least: u32,
     keys: Vec<(Box<str>, TermInfo)>,
+    /// By key. A search among these misses the cache less often.
+    heads: Vec<u64>,
     /// By key: its number of documents, and which of the `spreads` is its own.
     counts: Vec<(u32, Option<u32>)>,
     /// End to end.
@@ -71,7 +78,8 @@ impl Frequent {
         is_body: bool,
     ) -> io::Result<Self> {
         let least = if is_body { (documents / FREQUENT_ONE_IN).max(1) as u32 } else { 1 };
-        let (mut keys, mut counts, mut spreads, mut has_any) = (Vec::new(), Vec::new(), Vec::new(), false);
+        let (mut keys, mut counts, mut spreads, mut has_any) =
+            (Vec::<(Box<str>, _)>::new(), Vec::new(), Vec::new(), false);
         each_starting_with(index, first.to_string().as_bytes(), |key, term| {
             keys.extend(
                 (term.doc_freq >= least).then(|| (String::from_utf8_lossy(key).into(), term.clone())),
@@ -94,7 +102,14 @@ impl Frequent {
         }
         keys.shrink_to_fit();
         spreads.shrink_to_fit();
-        Ok(Self { least, keys, counts, spreads, has_any })
+        Ok(Self {
+            least,
+            heads: keys.iter().map(|(key, _)| head(key, 0)).collect(),
+            keys,
+            counts,
+            spreads,
+            has_any,
+        })
     }
 
     /// Whether any key starts with the letter, frequent or not.
@@ -103,12 +118,19 @@ impl Frequent {
     }
 
     pub fn get(&self, key: &str) -> Option<&TermInfo> {
-        self.keys.binary_search_by(|(own, _)| (**own).cmp(key)).ok().map(|at| &self.keys[at].1)
+        self.keys[self.range(key)].first().filter(|(own, _)| **own == *key).map(|(_, term)| term)
     }
 
     fn range(&self, start: &str) -> Range<usize> {
-        let first = self.keys.partition_point(|(key, _)| **key < *start);
-        first..first + self.keys[first..].partition_point(|(key, _)| key.starts_with(start))
+        let [first, end] = [0, u8::MAX].map(|filler| {
+            let bound = head(start, filler);
+            self.heads.partition_point(|own| *own < bound || (*own == bound && filler > 0))
+        });
+        if start.len() <= size_of::<u64>() {
+            return first..end;
+        }
+        let first = first + self.keys[first..end].partition_point(|(key, _)| **key < *start);
+        first..first + self.keys[first..end].partition_point(|(key, _)| key.starts_with(start))
     }
 
     /// Those that start so and are in the most documents.

@@ -4,6 +4,7 @@
 //! text lies where. That gives text and permissions a single commit point.
 
 pub(crate) mod analysis;
+mod beginnings;
 mod cards;
 mod columns;
 mod draft;
@@ -30,6 +31,7 @@ pub(crate) mod tokens;
 pub(crate) mod unspaced;
 mod vocabulary;
 
+pub(crate) use beginnings::Beginnings;
 pub(crate) use columns::DateColumn;
 pub(crate) use file::SegmentFolder;
 pub(crate) use fillers::Fillers;

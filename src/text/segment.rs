@@ -23,7 +23,7 @@ use super::forms::{Forms, documents_by_language, each_key, part_name};
 use super::frequent::Frequent;
 use super::initials::Initials;
 use super::lexicon::{self, Lexicon};
-use super::lists::{List, Lists};
+use super::lists::{List, Lists, prefetch};
 use super::parts::Parts;
 use super::schema::{
     self, BODY, BOOST_COLUMN, FACETS_COLUMN, FINGERPRINT_COLUMN, KEYWORDS, MODIFIED_COLUMN, TITLE,
@@ -323,6 +323,12 @@ impl Segment {
         match self.loaded(&self.cards, open)? {
             Some(cards) => self.named(Some(self.read(cards.get(doc))?), id),
             None => self.content(doc, id),
+        }
+    }
+
+    pub fn prefetch_card(&self, doc: u32) {
+        if let Some(bytes) = self.cards.get().and_then(|cards| cards.as_ref()?.bytes(doc).ok()) {
+            prefetch(&bytes);
         }
     }
 

@@ -116,14 +116,6 @@ impl<'a> Tokens<'a> {
         Some(Token { span, position: self.words_read - 1 })
     }
 
-    /// As [`Words::skip_plain`]. Each such word has one key, which is the word in lower case.
-    #[inline]
-    pub fn skip_plain(&mut self, is_dull: impl Fn([u8; 2]) -> bool) {
-        if self.waiting.is_empty() {
-            self.words_read += self.words.skip_plain(is_dull);
-        }
-    }
-
     #[inline]
     fn note_other_spellings(&mut self, span: Range<usize>) {
         let (before, word) = (std::mem::replace(&mut self.word, span.clone()), &self.text[span.clone()]);
@@ -161,30 +153,5 @@ impl Iterator for Tokens<'_> {
     fn next(&mut self) -> Option<String> {
         let mut key = String::new();
         self.next_into(&mut key).map(|_| key)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn skipping_plain_words_loses_no_other_key_and_moves_none() {
-        let pieces =
-            ["ab", "Ab", "b", "c", "bC", "é", "7", " ", " ", " ", "\n", ",", "-", ".", "++", "#", "东"];
-        let (mut rng, mut skipped) = (fastrand::Rng::with_seed(1), 0);
-        for _ in 0..3000 {
-            let text = String::from_iter((0..20).map(|_| pieces[rng.usize(..pieces.len())]));
-            let [all, rest] = [false, true].map(|skips| {
-                let (mut tokens, mut key, mut keys) = (super::Tokens::new(&text), String::new(), Vec::new());
-                while let Some(token) = tokens.next_into(&mut key) {
-                    keys.push((std::mem::take(&mut key), token.span, token.position));
-                    tokens.skip_plain(|[first, _]| skips && first.eq_ignore_ascii_case(&b'a'));
-                }
-                keys
-            });
-            assert!(rest.iter().all(|key| all.contains(key)), "{text:?}");
-            assert!(all.iter().all(|key| rest.contains(key) || key.0.starts_with('a')), "{text:?}");
-            skipped += all.len() - rest.len();
-        }
-        assert!(skipped > 100, "{skipped}");
     }
 }

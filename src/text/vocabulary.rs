@@ -40,9 +40,10 @@ struct Likeness {
     others: Option<u8>,
 }
 
-/// Visits the places of those of `all` that are alike enough.
+/// The places of those of `all` that are alike enough.
 #[multiversion(targets("x86_64+avx512f+avx512bw", "x86_64+avx2"))]
-fn each_alike(all: &[u32], likeness: Likeness, visit: &mut dyn FnMut(usize)) {
+fn alike(all: &[u32], likeness: Likeness) -> Vec<usize> {
+    let mut places = Vec::new();
     let without_lowest = |bits: u32, count: u8| {
         let bits = bits & bits.wrapping_sub(u32::from(count > 0));
         bits & bits.wrapping_sub(u32::from(count > 1))
@@ -54,8 +55,9 @@ fn each_alike(all: &[u32], likeness: Likeness, visit: &mut dyn FnMut(usize)) {
     for (nth, some) in all.chunks(32).enumerate() {
         let alike =
             some.iter().enumerate().fold(0u32, |alike, (at, own)| alike | u32::from(is_alike(own)) << at);
-        Bits::each_in_word(0, alike.into(), |at| visit(32 * nth + at as usize));
+        Bits::each_in_word(0, alike.into(), |at| places.push(32 * nth + at as usize));
     }
+    places
 }
 
 /// The keys whose folded words are equally long.
@@ -133,7 +135,10 @@ impl Known {
         for (length, own) in
             lengths.filter_map(|length| Some((length, self.by_length.get(usize::from(length))?)))
         {
-            each_alike(&own.letters, likeness(length), &mut |at| visit(own.key(at)));
+            // In steps, so that the cache misses of each overlap.
+            let keys =
+                Vec::from_iter(alike(&own.letters, likeness(length)).into_iter().map(|at| own.key(at)));
+            keys.into_iter().for_each(&mut visit);
         }
     }
 }
@@ -157,10 +162,20 @@ impl Vocabulary {
         Ok(RwLockWriteGuard::downgrade(known))
     }
 
-    /// Visits the keys of `segments` whose folded words contain `piece`, and some others.
-    pub fn containing(&self, segments: &[LiveSegment], piece: &str, visit: impl FnMut(&str)) -> Result<()> {
+    /// Visits the keys of `segments` whose folded words contain `piece`, and those whose spellings do.
+    pub fn containing(
+        &self,
+        segments: &[LiveSegment],
+        piece: &str,
+        mut visit: impl FnMut(&str),
+    ) -> Result<()> {
+        let finder = memchr::memmem::Finder::new(piece);
         let likeness = Likeness { letters: letters_of(piece), lacking: 0, others: None };
-        self.of(segments)?.each(length_of(piece)..=u8::MAX, |_| likeness, visit);
+        self.of(segments)?.each(
+            length_of(piece)..=u8::MAX,
+            |_| likeness,
+            |key| finder.find(key.as_bytes()).into_iter().for_each(|_| visit(key)),
+        );
         Ok(())
     }
 

@@ -42,7 +42,7 @@ pub(crate) struct Blocks<'a> {
 }
 
 impl<'a> Blocks<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn new(list: &'a List) -> io::Result<Self> {
         let (entries, rest) =
             if list.documents < BLOCK { (&[][..], &*list.bytes) } else { split_header(&list.bytes)? };
@@ -137,7 +137,7 @@ pub(crate) struct Seeker<'a> {
 }
 
 impl<'a> Seeker<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn new(list: &'a List) -> io::Result<Self> {
         Ok(Self { blocks: Blocks::new(list)?, unpacked: list.unpacked.as_deref(), at: 0, next: 0 })
     }
