@@ -175,6 +175,37 @@ impl<'a> Words<'a> {
         Some(span)
     }
 
+    /// As [`next_into`](Self::next_into), if the next word is short, of plain letters with no capital but the first,
+    /// and not joined to the last. Most are, and for them it has no loop whose end could not be predicted.
+    #[inline]
+    pub fn next_plain_into(&mut self, out: &mut String) -> Option<Range<usize>> {
+        const EACH: u128 = u128::MAX / 0xff;
+        let bytes = self.text.as_bytes();
+        let start = match *bytes.get(self.at..)? {
+            [b' ' | b'\n', ..] => self.at + 1,
+            [b',' | b'.' | b';' | b':' | b')', b' ' | b'\n', ..] => self.at + 2,
+            _ => return None,
+        };
+        let ahead = self.text.get(start..start + 16)?;
+        let lower = u128::from_le_bytes(*ahead.as_bytes().first_chunk()?) | 0x20;
+        let from = |letter: u8| (lower & (0x7f * EACH)) + u128::from(0x80 - letter) * EACH;
+        let others = !(from(b'a') & !from(b'z' + 1) & !lower) & (0x80 * EACH);
+        let length = others.trailing_zeros() as usize / 8;
+        let after = *ahead.as_bytes().get(length)?;
+        if length == 0 || !after.is_ascii() || after.is_ascii_alphanumeric() || matches!(after, b'+' | b'#') {
+            return None;
+        }
+        // Copying a fixed length takes no call.
+        let kept = out.len();
+        out.push_str(ahead);
+        out.truncate(kept + length);
+        if bytes[start].is_ascii_uppercase() {
+            out[kept..=kept].make_ascii_lowercase();
+        }
+        self.at = start + length;
+        Some(start..self.at)
+    }
+
     fn next_span(&self, from: usize) -> Option<Range<usize>> {
         let mut chars = self.text[from..].char_indices().map(|(at, c)| (from + at, c)).peekable();
         let (start, first) = chars.find(|(_, c)| !matches!(class(*c), Class::Gap | Class::Mark))?;

@@ -107,7 +107,7 @@ mod tests {
             beginnings
                 .each_key(&text, |key, token| some.push(((key.to_owned(), token.span), token.position)));
 
-            let position = |own| all.iter().find(|(other, _)| other == own).expect(&text).1;
+            let position = |own| all.iter().find(|(other, _)| other == own).unwrap().1;
             for pair in some.windows(2) {
                 let apart = position(&pair[1].0) - position(&pair[0].0);
                 assert_eq!((pair[1].1 - pair[0].1).min(2), apart.min(2), "{text:?}");

@@ -101,6 +101,14 @@ impl<'a> Tokens<'a> {
             Self::push_part(&self.text[span.clone()], out);
             return Some(Token { span, position: self.words_read - 1 });
         }
+        if let Some(span) = self.words.next_plain_into(out) {
+            (self.word, self.words_read) = (span.clone(), self.words_read + 1);
+            return Some(Token { span, position: self.words_read - 1 });
+        }
+        self.next_of_any_word(out)
+    }
+
+    fn next_of_any_word(&mut self, out: &mut String) -> Option<Token> {
         let kept = out.len();
         let span = self.words.next_into(out)?;
         let word = &self.text[span.clone()];
@@ -153,5 +161,33 @@ impl Iterator for Tokens<'_> {
     fn next(&mut self) -> Option<String> {
         let mut key = String::new();
         self.next_into(&mut key).map(|_| key)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Tokens;
+
+    #[test]
+    fn plain_words_have_the_keys_that_any_word_would() {
+        let pieces = [
+            "ab", "Az", "z", "abcdefg", "C", "é", "7", " ", " ", " ", "\n", ", ", ". ", "-", "+", "#", "@",
+            "[", "`", "{",
+        ];
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..5000 {
+            let text = String::from_iter((0..30).map(|_| pieces[rng.usize(..pieces.len())]));
+            let [fast, plain] = [true, false].map(|is_fast| {
+                let (mut tokens, mut keys, mut places) = (Tokens::new(&text), String::new(), Vec::new());
+                while let Some(token) = match is_fast || !tokens.waiting.is_empty() {
+                    true => tokens.next_into(&mut keys),
+                    false => tokens.next_of_any_word(&mut keys),
+                } {
+                    places.push((keys.len(), token.span, token.position));
+                }
+                (keys, places)
+            });
+            assert_eq!(fast, plain, "{text:?}");
+        }
     }
 }
