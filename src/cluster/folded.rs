@@ -15,8 +15,8 @@ use super::unfolded::Clauses;
 use crate::column::Bits;
 use crate::error::Result;
 use crate::search::{
-    Answer, DocSet, Finder, Key, Languages, Matcher, Pattern, Query, Ranked, Reported, Results, Rough, Scope,
-    Search, Searcher, Sets, Sort, Term,
+    Answer, DocSet, Finder, Key, Languages, Matcher, Pattern, Permitted, Query, Ranked, Reported, Results,
+    Rough, Scope, Search, Searcher, Sets, Sort, Term,
 };
 use crate::tree::NodeId;
 
@@ -126,7 +126,7 @@ impl ClusterSearcher<'_> {
         searcher: Searcher<'_>,
         query: &Query,
         search: &Search,
-        permitted: Option<&Bits>,
+        permitted: Option<&Permitted>,
     ) -> Result<Answer> {
         let (after, languages) = (search.cursor()?, Languages::new(&searcher)?);
         let bitmaps = Bitmaps {
@@ -135,7 +135,7 @@ impl ClusterSearcher<'_> {
             touched: searcher.nothing().into(),
         };
         let (matches, matched) = Matcher::new(searcher, &bitmaps).run(query, search.matching, &languages)?;
-        let matches = searcher.among_permitted(matches, permitted);
+        let matches = Permitted::among(permitted, matches);
         let mut results = Results { total: matches.count(), ..Results::default() };
         if search.limit > 0 && results.total > 0 {
             let touched = bitmaps.touched.borrow();

@@ -16,10 +16,11 @@ use super::fit::fit;
 use super::markers::is_marker;
 use super::scoring::Scoring;
 use super::unfolded::Clauses;
-use crate::column::Bits;
 use crate::error::{Error, Result};
 use crate::principal::Subject;
-use crate::search::{Answer, Answerer, Finder, Languages, Matcher, Pattern, Query, Scope, Search, Searcher};
+use crate::search::{
+    Answer, Answerer, Finder, Languages, Matcher, Pattern, Permitted, Query, Scope, Search, Searcher,
+};
 use crate::store::{Link, Snapshot, Store};
 use crate::text::Address;
 use crate::tree::NodeId;
@@ -210,7 +211,7 @@ impl Answerer for ClusterSearcher<'_> {
         searcher: Searcher<'_>,
         query: &Query,
         search: &Search,
-        permitted: Option<&Bits>,
+        permitted: Option<&Permitted>,
     ) -> Result<Answer> {
         match searcher.folding {
             Some(_) => self.answer_folded(searcher, query, search, permitted),

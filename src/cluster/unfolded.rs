@@ -10,11 +10,10 @@ use super::listing::Listing;
 use super::scoring::Scoring;
 use super::searcher::{Question, is_document};
 use super::terms::Terms;
-use crate::column::Bits;
 use crate::error::Result;
 use crate::search::{
-    Answer, Condition, Finder, Languages, Matcher, Pattern, Query, Reported, Results, Rough, Scope, Search,
-    Searcher, Sets, Sort, Term,
+    Answer, Condition, Finder, Languages, Matcher, Pattern, Permitted, Query, Reported, Results, Rough,
+    Scope, Search, Searcher, Sets, Sort, Term,
 };
 use crate::text::analysis::fold;
 
@@ -202,12 +201,12 @@ impl ClusterSearcher<'_> {
         &self,
         query: &Query,
         search: &Search,
-        permitted: Option<&Bits>,
+        permitted: Option<&Permitted>,
     ) -> Result<Answer> {
         let (searcher, after, languages) = (self.searcher, search.cursor()?, Languages::new(&self.searcher)?);
         let clauses = Clauses::new(self, searcher, &languages);
         let (matches, matched) = Matcher::new(searcher, &clauses).run(query, search.matching, &languages)?;
-        let permitted = permitted.map(|nodes| self.permitted(nodes)).transpose()?;
+        let permitted = permitted.map(|permitted| self.permitted(&permitted.nodes)).transpose()?;
         let scoring = (matched.is_ranked(search.sort))
             .then(|| clauses.terms.with_standing(clauses.terms.scoring(&searcher, &matched), search.recency));
         let mut listing =

@@ -156,6 +156,14 @@ impl Bits {
         self.0.iter_mut().zip(&other.0).for_each(|(word, other)| *word |= other);
     }
 
+    /// The bits that are set in just one of the two.
+    pub fn differences(&self, other: &Self) -> Self {
+        let (mut longer, shorter) =
+            if self.0.len() < other.0.len() { (other.clone(), self) } else { (self.clone(), other) };
+        longer.0.iter_mut().zip(&shorter.0).for_each(|(word, other)| *word ^= other);
+        longer
+    }
+
     pub fn subtract(&mut self, other: &Self) {
         self.0.iter_mut().zip(&other.0).for_each(|(word, other)| *word &= !other);
     }

@@ -6,11 +6,10 @@ use quick_cache::sync::{Cache, DefaultLifecycle};
 use quick_cache::{DefaultHashBuilder, OptionsBuilder, Weighter};
 
 use crate::acl::{Passes, permitted, revise_permitted};
-use crate::column::Bits;
 use crate::error::{Error, Result};
 use crate::model::{Access, Question};
 use crate::principal::Subject;
-use crate::search::{Answerer, Folding, Mask, Run, Searcher};
+use crate::search::{Answerer, Folding, Mask, Permitted, Run, Searcher};
 use crate::store::{Changes, Snapshot};
 use crate::tree::ROOT;
 use crate::workers::Workers;
@@ -29,7 +28,7 @@ enum What {
 enum Value {
     Mask(Arc<Mask>),
     Folding(Option<Arc<Folding>>),
-    Permitted(Arc<Bits>),
+    Permitted(Arc<Permitted>),
 }
 
 /// It is used as it is only at its own revision. At a later one it is something to start from.
@@ -51,7 +50,7 @@ impl Weighter<Key, Cached> for ByBytes {
         let value = match &cached.value {
             Value::Mask(mask) => mask.bytes(),
             Value::Folding(folding) => folding.as_deref().map_or(0, Folding::bytes),
-            Value::Permitted(nodes) => nodes.bytes(),
+            Value::Permitted(permitted) => permitted.bytes(),
         };
         let access = cached.access.as_ref().map_or(0, |access| access.principals.bytes());
         let action = if let What::Permitted(action) = what { action.len() } else { 0 };
@@ -193,31 +192,31 @@ impl Masks<'_> {
     }
 
     /// The documents on which the viewer may do the search's `action`, if it has one.
-    fn permitted(self, snapshot: &Snapshot, action: Option<&str>) -> Result<Option<Arc<Bits>>> {
+    fn permitted(self, snapshot: &Snapshot, action: Option<&str>) -> Result<Option<Arc<Permitted>>> {
         let Some(action) = action.filter(|action| *action != Question::VIEW.action) else {
             return Ok(None);
         };
         let cached = self.get(What::Permitted(action.into()));
         let earlier = match &cached {
-            Some(Cached { value: Value::Permitted(nodes), revision, .. })
+            Some(Cached { value: Value::Permitted(known), revision, .. })
                 if *revision == snapshot.revision() =>
             {
-                return Ok(Some(nodes.clone()));
+                return Ok(Some(known.clone()));
             }
-            Some(Cached { value: Value::Permitted(nodes), .. }) => Some(nodes),
+            Some(Cached { value: Value::Permitted(known), .. }) => Some(&**known),
             _ => None,
         };
         let ((access, changes), wiki) = (self.since(cached.as_ref(), snapshot), snapshot.wiki());
         let sweep = || match earlier.zip(changes.filter(|changes| !changes.has_definitions)) {
-            Some((nodes, Changes { placed, listed, .. })) => {
-                let mut nodes = Bits::clone(nodes);
+            Some((known, Changes { placed, listed, .. })) => {
+                let mut nodes = known.nodes.clone();
                 revise_permitted(&mut nodes, wiki, &access, Question::new(action), &[placed, listed].concat())
                     .map(|()| nodes)
             }
             None => permitted(wiki, &access, Question::new(action), Some(ROOT)),
         };
-        let nodes = Arc::new(self.workers.run(sweep)?);
-        self.keep(What::Permitted(action.into()), snapshot, Some(access), Value::Permitted(nodes.clone()));
-        Ok(Some(nodes))
+        let known = Arc::new(Permitted::new(snapshot, self.workers.run(sweep)?, earlier));
+        self.keep(What::Permitted(action.into()), snapshot, Some(access), Value::Permitted(known.clone()));
+        Ok(Some(known))
     }
 }

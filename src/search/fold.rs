@@ -183,7 +183,7 @@ impl Folding {
     }
 
     pub fn bytes(&self) -> usize {
-        let sets: usize = self.joined.0.iter().map(|bits| 4 * (bits.bytes() + 32)).sum();
+        let sets = 4 * self.joined.bytes();
         let of_member = size_of::<Address>() + size_of::<(u32, u32)>();
         size_of::<Self>()
             + sets

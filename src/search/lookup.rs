@@ -21,8 +21,8 @@ use crate::text::{Language, Listed, Segment, Texts, each_starting_with};
 /// More would leave the cache before they were read.
 const MOST_PREFETCHED: usize = 64;
 
-/// A stem, and the only one of its keys that is wanted, unless all are.
-type Stem = (String, Option<String>);
+/// Each with the only one of its keys that is wanted, unless all are.
+type Stems = Rc<[(String, Option<String>)]>;
 
 /// A pattern, ready to be looked up in any segment of one commit.
 pub(super) struct Lookup<'a> {
@@ -30,7 +30,7 @@ pub(super) struct Lookup<'a> {
     texts: &'a Texts,
     of_index: Language,
     /// For each language that has been asked about, what to look for in a lexicon, if that can tell.
-    stems: RefCell<Vec<(Language, Option<Rc<[Stem]>>)>>,
+    stems: RefCell<Vec<(Language, Option<Stems>)>>,
 }
 
 /// The keys to find in one segment.
@@ -48,7 +48,7 @@ impl<'a> Lookup<'a> {
         Ok(Self { fit: Fit::new(pattern), texts: &snapshot.texts, of_index, stems: RefCell::default() })
     }
 
-    fn find_stems(&self, language: Language) -> Result<Option<Rc<[Stem]>>> {
+    fn find_stems(&self, language: Language) -> Result<Option<Stems>> {
         let (Texts { segments, vocabulary }, mut found) = (self.texts, Vec::new());
         let all_keys =
             |stems: SmallVec<[String; 2]>| Ok(Some(stems.into_iter().map(|stem| (stem, None)).collect()));
@@ -83,7 +83,7 @@ impl<'a> Lookup<'a> {
     }
 
     /// The first time, it also starts to fetch them in every segment.
-    fn stems(&self, language: Language) -> Result<Option<Rc<[Stem]>>> {
+    fn stems(&self, language: Language) -> Result<Option<Stems>> {
         if let Some((_, stems)) = self.stems.borrow().iter().find(|(own, _)| *own == language) {
             return Ok(stems.clone());
         }
@@ -147,7 +147,7 @@ impl Area {
         wanted: &Wanted<'_>,
         mut found: impl FnMut(&str, TermInfo),
     ) -> Result<()> {
-        let index = segment.index(self.field)?;
+        let index = || segment.index(self.field);
         let mut report = |key: &[u8], term: &TermInfo| {
             found(str::from_utf8(&key[self.prefix.len()..]).unwrap_or_default(), term.clone())
         };
@@ -162,12 +162,12 @@ impl Area {
             }
             Wanted::Keys(keys) => {
                 for key in keys.iter().map(|key| [self.prefix.as_bytes(), key.as_bytes()].concat()) {
-                    segment.read(index.terms().get(&key))?.iter().for_each(|term| report(&key, term));
+                    segment.read(index()?.terms().get(&key))?.iter().for_each(|term| report(&key, term));
                 }
             }
             Wanted::StartingWith(start) => {
                 segment.read(each_starting_with(
-                    index,
+                    index()?,
                     [&self.prefix, *start].concat().as_bytes(),
                     report,
                 ))?;
@@ -178,7 +178,7 @@ impl Area {
                     .iter()
                     .flat_map(|speller| speller.near(self.prefix.as_bytes(), dfa))
                 {
-                    segment.read(index.terms().get(&key))?.iter().for_each(|term| report(&key, term));
+                    segment.read(index()?.terms().get(&key))?.iter().for_each(|term| report(&key, term));
                 }
             }
         }

@@ -28,6 +28,28 @@ impl DocSet {
         Self(snapshot.texts.segments.iter().map(|live| live.documents_of(nodes)).collect())
     }
 
+    /// The documents of `nodes`, given those at an earlier commit with these `segments`, and the nodes that
+    /// may have been added or taken away since.
+    pub fn carried(&self, segments: &[u32], snapshot: &Snapshot, nodes: &Bits, changed: &[NodeId]) -> Self {
+        let carried = |live: &LiveSegment| match segments.binary_search(&live.segment.entry.number) {
+            Ok(at) => {
+                let mut documents = self.0[at].clone();
+                documents.intersect(&live.alive);
+                documents
+            }
+            Err(_) => live.documents_of(nodes),
+        };
+        let mut documents = Self(snapshot.texts.segments.iter().map(carried).collect());
+        for (node, (at, doc)) in changed.iter().filter_map(|node| Some((*node, snapshot.address(*node)?))) {
+            documents.0[at].set(doc, nodes.contains(node));
+        }
+        documents
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.0.iter().map(|bits| bits.bytes() + 32).sum()
+    }
+
     pub fn count(&self) -> u64 {
         self.0.iter().map(|bits| bits.count() as u64).sum()
     }
@@ -106,18 +128,7 @@ impl Mask {
     pub fn after(&self, snapshot: &Snapshot, changes: &Changes, passes: Arc<Passes>) -> Self {
         let (mut visible, nodes) = (self.visible.clone(), [&changes.ruled[..], &changes.placed].concat());
         snapshot.state.acl.revise(&mut visible, snapshot.wiki(), &passes, &nodes);
-        let carried = |live: &LiveSegment| match self.position(live) {
-            Some(at) => {
-                let mut documents = self.documents.0[at].clone();
-                documents.intersect(&live.alive);
-                documents
-            }
-            None => live.documents_of(&visible.documents),
-        };
-        let mut documents = DocSet(snapshot.texts.segments.iter().map(carried).collect());
-        for (node, (at, doc)) in nodes.iter().filter_map(|node| Some((*node, snapshot.address(*node)?))) {
-            documents.0[at].set(doc, visible.documents.contains(node));
-        }
+        let documents = self.documents.carried(&self.segments, snapshot, &visible.documents, &nodes);
         Self::of_documents(snapshot, visible, passes, documents, Some(self))
     }
 
@@ -135,7 +146,7 @@ impl Mask {
         let mut mask = Self {
             visible,
             passes,
-            segments: snapshot.texts.segments.iter().map(|live| live.segment.entry.number).collect(),
+            segments: snapshot.texts.numbers(),
             count: documents.count(),
             documents: Arc::new(documents),
             readable: BTreeMap::new(),
@@ -163,8 +174,7 @@ impl Mask {
 
     pub fn bytes(&self) -> usize {
         let own_sets = self.readable.values().filter(|set| !Arc::ptr_eq(set, &self.documents));
-        let sets: usize =
-            own_sets.chain([&self.documents]).flat_map(|set| &set.0).map(|bits| bits.bytes() + 32).sum();
+        let sets: usize = own_sets.chain([&self.documents]).map(|set| set.bytes()).sum();
         let hidden: usize = self
             .visible
             .hidden_properties

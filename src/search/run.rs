@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use super::query::{Pattern, Query, Scope, Term};
-use super::{Filter, Folding, Hit, Mask, Match, Results, Search, Sort};
-use crate::column::Bits;
+use super::{Filter, Folding, Hit, Mask, Match, Permitted, Results, Search, Sort};
 use crate::error::{Error, Result};
 use crate::limits::{self, at_most};
 use crate::store::Snapshot;
@@ -33,13 +32,13 @@ pub(crate) struct Answer {
 
 /// Matches, ranks and counts: in the index's own segments, or on a cluster.
 pub(crate) trait Answerer {
-    /// `permitted` are the nodes on which the viewer may do the search's `action`, if it has one.
+    /// `permitted` are the documents on which the viewer may do the search's `action`, if it has one.
     fn answer(
         &self,
         searcher: Searcher<'_>,
         query: &Query,
         search: &Search,
-        permitted: Option<&Bits>,
+        permitted: Option<&Permitted>,
     ) -> Result<Answer>;
 
     /// As [`Finder::commonest`](super::finder::Finder::commonest), among the documents that match a query.
@@ -58,7 +57,7 @@ pub(crate) trait Answerer {
 pub(crate) struct Run<'a> {
     pub searcher: Searcher<'a>,
     pub answerer: &'a dyn Answerer,
-    pub permitted: Option<&'a Bits>,
+    pub permitted: Option<&'a Permitted>,
     pub get_folding: GetFolding<'a>,
 }
 

@@ -10,8 +10,7 @@ use super::query::{Pattern, Query, Scope, Term};
 use super::ranking::Ranker;
 use super::run::{Answer, Answerer};
 use super::score::SCORE_UNIT;
-use super::{Results, Search, Searcher, Sort};
-use crate::column::Bits;
+use super::{Permitted, Results, Search, Searcher, Sort};
 use crate::error::Result;
 
 struct InSegments<'a> {
@@ -60,12 +59,12 @@ impl Answerer for Segments {
         searcher: Searcher<'_>,
         query: &Query,
         search: &Search,
-        permitted: Option<&Bits>,
+        permitted: Option<&Permitted>,
     ) -> Result<Answer> {
         let (after, finder) = (search.cursor()?, InSegments::new(searcher)?);
         let (matches, matched) =
             Matcher::new(searcher, &finder).run(query, search.matching, &finder.languages)?;
-        let matches = searcher.among_permitted(matches, permitted);
+        let matches = Permitted::among(permitted, matches);
         let mut results = Results { total: matches.count(), ..Results::default() };
         if search.limit > 0 && results.total > 0 {
             let ranker = Ranker::new(searcher, &matched, search.recency)?;

@@ -8,16 +8,6 @@ use super::tally::Tally;
 use crate::column::Bits;
 use crate::error::Result;
 
-impl Searcher<'_> {
-    /// `permitted` are the nodes on which the viewer may do a search's `action`, if it has one.
-    pub fn among_permitted(&self, mut matches: DocSet, permitted: Option<&Bits>) -> DocSet {
-        for (documents, live) in matches.0.iter_mut().zip(&self.snapshot.texts.segments) {
-            permitted.iter().for_each(|nodes| documents.retain(|doc| nodes.contains(live.node(doc))));
-        }
-        matches
-    }
-}
-
 impl Sets for Searcher<'_> {
     type Set = DocSet;
 

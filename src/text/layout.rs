@@ -83,6 +83,10 @@ impl Texts {
         self.segments.binary_search_by_key(&number, |live| live.segment.entry.number).ok()
     }
 
+    pub fn numbers(&self) -> Vec<u32> {
+        self.segments.iter().map(|live| live.segment.entry.number).collect()
+    }
+
     /// The segments of `new`, reusing what is open for `old`, to which these belong.
     pub fn follow(&self, old: &Layout, new: &Layout, folder: &SegmentFolder) -> Result<Self> {
         let live = &new.segments.live;
