@@ -17,7 +17,8 @@ pub struct OpenOptions {
     pub cache_bytes: usize,
     /// How long a writer waits for another before it fails as [`ErrorKind::Busy`]: 60 s by default.
     pub write_timeout: Duration,
-    /// The threads for indexing and reindexing. By default there is one for each core.
+    /// The threads for indexing and reindexing, and the most that one heavy search uses while cores are idle.
+    /// By default there is one for each core.
     pub threads: Option<usize>,
     /// The URL of an index on OpenSearch or Elasticsearch that is to do the searching. The next commit
     /// stores it, so it need be given only once. It takes the `cluster` feature and an empty index, or

@@ -9,7 +9,7 @@ use crate::acl::{Passes, permitted, revise_permitted};
 use crate::error::{Error, Result};
 use crate::model::{Access, Question};
 use crate::principal::Subject;
-use crate::search::{Answerer, Folding, Mask, Permitted, Run, Searcher};
+use crate::search::{Answerer, Claim, Crew, Folding, Mask, Permitted, Run, Searcher};
 use crate::store::{Changes, Snapshot};
 use crate::tree::ROOT;
 use crate::workers::Workers;
@@ -183,8 +183,11 @@ impl Masks<'_> {
         serve: impl FnOnce(Run<'_>) -> Result<T>,
     ) -> Result<T> {
         let (permitted, get_folding) = (self.permitted(snapshot, action)?, &|| self.folding(snapshot, mask));
+        // A thread of an application's own pool could be given other tasks while it waited for help.
+        let crew = Crew(if rayon::current_thread_index().is_none() { self.workers.threads() - 1 } else { 0 });
+        let _claim = Claim::for_caller();
         serve(Run {
-            searcher: Searcher::new(snapshot, mask),
+            searcher: Searcher { crew, ..Searcher::new(snapshot, mask) },
             answerer,
             permitted: permitted.as_deref(),
             get_folding,

@@ -17,7 +17,7 @@ pub(super) struct Dates<'a> {
 
 impl<'a> Searcher<'a> {
     pub(super) fn dates(&self) -> Result<Dates<'a>> {
-        let Searcher { snapshot, mask, folding } = *self;
+        let Searcher { snapshot, mask, folding, .. } = *self;
         let by_segment =
             snapshot.texts.segments.iter().map(|live| live.segment.modified()).collect::<Result<_>>()?;
         Ok(Dates { by_segment, readable: mask.readable(snapshot, property::MODIFIED), folding })

@@ -8,6 +8,7 @@ mod best;
 mod clauses;
 mod commonest;
 mod conditions;
+mod crew;
 mod dates;
 mod facets;
 mod filter;
@@ -51,6 +52,7 @@ mod synonyms;
 mod tally;
 mod top;
 
+pub(crate) use crew::{Claim, Crew};
 pub use filter::Filter;
 pub(crate) use fold::Folding;
 pub(crate) use mask::Mask;

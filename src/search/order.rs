@@ -106,7 +106,7 @@ impl<'a> Searcher<'a> {
         self,
         size: usize,
         after: Option<(i64, &'a str)>,
-    ) -> Top<'a, impl Fn(Address) -> &'a str> {
+    ) -> Top<'a, impl Fn(Address) -> &'a str + Send> {
         Top::new(size, after, move |address| self.id_of(address))
     }
 

@@ -133,7 +133,7 @@ pub(super) fn count_rows(
 /// The positions of one key in a few documents. It is read in steps, each of which prefetches for the next.
 pub(super) struct Excerpt {
     bytes: OwnedBytes,
-    documents: SmallVec<[(u32, Range<usize>); 8]>,
+    documents: SmallVec<[(u32, Range<usize>); 4]>,
 }
 
 impl Excerpt {

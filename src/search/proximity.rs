@@ -1,6 +1,5 @@
 //! What a document gains by having the query's words near each other.
 
-use smallvec::SmallVec;
 use tantivy::schema::Field;
 
 use super::find::{Occurrences, Scored, Source};
@@ -97,47 +96,43 @@ fn gain(all: &mut Vec<Occurrence>, worth: &[f32]) -> u32 {
     u32::try_from(gain).unwrap_or(u32::MAX)
 }
 
+enum Places {
+    /// Of a single word.
+    Excerpt(Excerpt),
+    /// Still to be looked for, in these documents.
+    In(Vec<u32>),
+}
+
 /// One source of a main term, in some documents of one segment.
 struct Reading<'a> {
     term: usize,
-    segment: &'a Segment,
     source: &'a Source,
-    /// Those of the documents in which it counts, ascending, each with its place among those of all segments.
-    documents: SmallVec<[(u32, usize); 16]>,
-    excerpt: Option<Excerpt>,
+    places: Places,
 }
 
 impl Reading<'_> {
-    /// Adds what each document has to its own of `all`.
-    fn add_to(&self, all: &mut [Vec<Occurrence>]) -> Result<()> {
-        let Self { term, segment, source, .. } = *self;
-        let mut add = |doc: u32, ends: &[u32], words: usize| {
-            if let Ok(nth) = self.documents.binary_search_by_key(&doc, |(own, _)| *own) {
-                let occurrences =
-                    ends.iter().map(|end| Occurrence::new(term, source.area.field, *end, words));
-                all[self.documents[nth].1].extend(occurrences);
+    /// Visits documents, each with where the source ends in it and with its number of words.
+    fn each(&self, segment: &Segment, mut visit: impl FnMut(u32, &[u32], usize)) -> Result<()> {
+        match (&self.places, &self.source.occurrences) {
+            (Places::Excerpt(excerpt), _) => segment.read(excerpt.each(|doc, ends| visit(doc, ends, 1)))?,
+            (Places::In(documents), Occurrences::Row(words, _)) => {
+                let (mut filter, of_field) =
+                    (Bits::empty(segment.documents()), segment.lists(self.source.area.field)?);
+                documents.iter().for_each(|doc| _ = filter.insert(*doc));
+                segment.read(positions::each_row(of_field, words, &filter, |doc, ends| {
+                    visit(doc, ends, words.len())
+                }))?;
             }
-        };
-        segment.read(match &source.occurrences {
-            Occurrences::Word(_) => {
-                self.excerpt.iter().try_for_each(|own| own.each(|doc, ends| add(doc, ends, 1)))
+            (Places::In(documents), Occurrences::Initials(initials)) => {
+                let places = documents.iter().flat_map(|doc| initials.in_document(*doc));
+                places.for_each(|&(doc, position)| visit(doc, &[position], 1));
             }
-            Occurrences::Row(words, _) => {
-                let mut filter = Bits::empty(segment.documents());
-                self.documents.iter().for_each(|(doc, _)| _ = filter.insert(*doc));
-                let of_field = segment.lists(source.area.field)?;
-                positions::each_row(of_field, words, &filter, |doc, ends| add(doc, ends, words.len()))
+            (Places::In(documents), Occurrences::Read { words, doc, ends }) if documents.contains(doc) => {
+                visit(*doc, ends, *words);
             }
-            Occurrences::Initials(initials) => {
-                let places = self.documents.iter().flat_map(|(doc, _)| initials.in_document(*doc));
-                places.for_each(|&(doc, position)| add(doc, &[position], 1));
-                Ok(())
-            }
-            Occurrences::Read { words, doc, ends } => {
-                add(*doc, ends, *words);
-                Ok(())
-            }
-        })
+            (Places::In(_), Occurrences::Read { .. } | Occurrences::Word(_)) => {}
+        }
+        Ok(())
     }
 }
 
@@ -151,37 +146,45 @@ impl Scorer<'_> {
         self.main_terms().nth(1).is_some()
     }
 
-    /// What must be read of `members`, which are in order.
-    fn readings(&self, members: &[Address]) -> Result<Vec<Reading<'_>>> {
-        let (mut readings, mut first) = (Vec::new(), 0);
-        for members in members.chunk_by(|a, b| a.0 == b.0) {
-            let (at, segment) = (members[0].0, &*self.searcher.snapshot.texts.segments[members[0].0].segment);
-            for (term, (_, Scored { found, .. })) in self.main_terms().enumerate() {
-                let has_term = found.members.as_ref().unwrap_or(&found.pages);
-                for source in
-                    found.sources[at].iter().filter(|source| [TITLE, BODY].contains(&source.area.field))
-                {
-                    let counts = |(doc, _): &(u32, usize)| {
-                        has_term.0[at].contains(*doc) && source.documents(at).contains(*doc)
-                    };
-                    let documents =
-                        SmallVec::from_iter(members.iter().map(|(_, doc)| *doc).zip(first..).filter(counts));
-                    let excerpt = match &source.occurrences {
-                        _ if documents.is_empty() => continue,
-                        Occurrences::Word(list) => {
-                            let wanted = documents.iter().map(|(doc, _)| *doc);
-                            let excerpt = Excerpt::new(segment.lists(source.area.field)?, list, wanted);
-                            let Some(excerpt) = segment.read(excerpt)? else { continue };
-                            Some(excerpt)
-                        }
-                        _ => None,
-                    };
-                    readings.push(Reading { term, segment, source, documents, excerpt });
-                }
+    /// What must be read of some documents of one segment, which are ascending.
+    fn readings(&self, at: usize, documents: &[u32]) -> Result<Vec<Reading<'_>>> {
+        let (segment, mut readings) = (&self.searcher.snapshot.texts.segments[at].segment, Vec::new());
+        for (term, (_, Scored { found, .. })) in self.main_terms().enumerate() {
+            let has_term = &found.members.as_ref().unwrap_or(&found.pages).0[at];
+            let having = Vec::from_iter(documents.iter().copied().filter(|doc| has_term.contains(*doc)));
+            let is_read = |source: &&Source| !having.is_empty() && [TITLE, BODY].contains(&source.area.field);
+            for source in found.sources[at].iter().filter(is_read) {
+                let counting = having.iter().copied().filter(|doc| source.documents(at).contains(*doc));
+                let places = match &source.occurrences {
+                    Occurrences::Word(list) => segment
+                        .read(Excerpt::new(segment.lists(source.area.field)?, list, counting))?
+                        .map(Places::Excerpt),
+                    _ => Some(Places::In(counting.collect())),
+                };
+                readings.extend(places.map(|places| Reading { term, source, places }));
             }
-            first += members.len();
         }
         Ok(readings)
+    }
+
+    /// The gain of each of those documents. `worth` is the most that each main term can score.
+    fn gains(&self, at: usize, documents: &[u32], worth: &[f32]) -> Result<Vec<u32>> {
+        let (segment, readings) =
+            (&self.searcher.snapshot.texts.segments[at].segment, self.readings(at, documents)?);
+        for reading in &readings {
+            if let Places::Excerpt(excerpt) = &reading.places {
+                segment.read(excerpt.prefetch())?;
+            }
+        }
+        let mut all = Vec::from_iter(documents.iter().map(|_| Vec::with_capacity(64)));
+        for reading @ &Reading { term, source, .. } in &readings {
+            reading.each(segment, |doc, ends, words| {
+                let occurrences =
+                    ends.iter().map(|end| Occurrence::new(term, source.area.field, *end, words));
+                all[documents.partition_point(|own| *own < doc)].extend(occurrences);
+            })?;
+        }
+        Ok(all.iter_mut().map(|of_one| gain(of_one, worth)).collect())
     }
 
     /// The gain of each of `pages`. One with parts gains what the best of its members does.
@@ -199,14 +202,12 @@ impl Scorer<'_> {
             members.extend(own.iter().filter(|member| has_a_term(**member)).map(|&(at, doc)| (at, doc, nth)));
         }
         members.sort_unstable();
-        let readings = self.readings(&Vec::from_iter(members.iter().map(|&(at, doc, _)| (at, doc))))?;
-        for Reading { segment, excerpt, .. } in &readings {
-            segment.read(excerpt.iter().try_for_each(Excerpt::prefetch))?;
-        }
-        let mut all = Vec::from_iter(members.iter().map(|_| Vec::with_capacity(64)));
-        readings.iter().try_for_each(|reading| reading.add_to(&mut all))?;
-        for ((.., nth), of_one) in members.into_iter().zip(&mut all) {
-            gains[nth] = gains[nth].max(gain(of_one, &worth));
+        let by_segment = Vec::from_iter(members.chunk_by(|a, b| a.0 == b.0));
+        let of_members = self.searcher.crew.map(&by_segment, |members| {
+            self.gains(members[0].0, &Vec::from_iter(members.iter().map(|(_, doc, _)| *doc)), &worth)
+        })?;
+        for (&(.., nth), gain) in members.iter().zip(of_members.into_iter().flatten()) {
+            gains[nth] = gains[nth].max(gain);
         }
         Ok(gains)
     }

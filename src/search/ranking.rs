@@ -1,5 +1,7 @@
 //! Putting matches in order of relevance.
 
+use std::sync::{Mutex, PoisonError};
+
 use super::Searcher;
 use super::find::Found;
 use super::mask::DocSet;
@@ -73,16 +75,25 @@ impl<'a> Ranker<'a> {
             .0
             .iter_mut()
             .fold(SAMPLE_SIZE.max(2 * size) as u32, |room, own| room.saturating_sub(own.keep_first(room)));
-        let rest = plain.without(&sample);
-        for (at, mut candidates) in sample.0.into_iter().enumerate().chain(rest.0.into_iter().enumerate()) {
-            let floor = self.standings.floor(at, top.bound.saturating_neg());
-            if let Some((tally, step)) = ceilings.as_ref().filter(|_| floor > 0) {
-                candidates.intersect(&tally.at_least(at, u64::from(floor).div_ceil(*step)));
-            }
-            self.scorer.score(at, &candidates, floor, |doc, score| {
-                top.offer(-self.standings.apply(at, doc, score), (at, doc))
-            })?;
-        }
+        let (rest, shared) = (plain.without(&sample), Mutex::new(&mut top));
+        let top_so_far = || shared.lock().unwrap_or_else(PoisonError::into_inner);
+        let tasks = sample.0.iter().enumerate().chain(rest.0.iter().enumerate());
+        self.scorer.searcher.crew.map(
+            &Vec::from_iter(tasks.filter(|(_, own)| !own.is_empty())),
+            |&(at, candidates)| {
+                let floor = self.standings.floor(at, top_so_far().bound.saturating_neg());
+                let (mut candidates, mut scores) = (candidates.clone(), Vec::new());
+                if let Some((tally, step)) = ceilings.as_ref().filter(|_| floor > 0) {
+                    candidates.intersect(&tally.at_least(at, u64::from(floor).div_ceil(*step)));
+                }
+                self.scorer.score(at, &candidates, floor, |doc, score| {
+                    scores.push((self.standings.apply(at, doc, score), doc))
+                })?;
+                let mut top = top_so_far();
+                scores.into_iter().for_each(|(score, doc)| top.offer(-score, (at, doc)));
+                Ok(())
+            },
+        )?;
         Ok(top.into_sorted())
     }
 

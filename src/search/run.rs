@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::query::{Pattern, Query, Scope, Term};
-use super::{Filter, Folding, Hit, Mask, Match, Permitted, Results, Search, Sort};
+use super::{Crew, Filter, Folding, Hit, Mask, Match, Permitted, Results, Search, Sort};
 use crate::error::{Error, Result};
 use crate::limits::{self, at_most};
 use crate::store::Snapshot;
@@ -18,6 +18,7 @@ pub(crate) struct Searcher<'a> {
     pub mask: &'a Mask,
     /// Set while parts count as their pages.
     pub folding: Option<&'a Folding>,
+    pub crew: Crew,
 }
 
 /// Gives the viewer's [`Folding`], which only some searches need.
@@ -75,7 +76,7 @@ impl Search {
 
 impl<'a> Searcher<'a> {
     pub fn new(snapshot: &'a Snapshot, mask: &'a Mask) -> Self {
-        Self { snapshot, mask, folding: None }
+        Self { snapshot, mask, folding: None, crew: Crew::default() }
     }
 }
 

@@ -1,5 +1,7 @@
 //! Answering from the index's own segments.
 
+use std::cell::RefCell;
+
 use super::find::Found;
 use super::finder::Finder;
 use super::languages::Languages;
@@ -16,11 +18,13 @@ use crate::error::Result;
 struct InSegments<'a> {
     searcher: Searcher<'a>,
     languages: Languages,
+    /// Terms that were expected, and have been found together.
+    ready: RefCell<Vec<(Term, Found)>>,
 }
 
 impl<'a> InSegments<'a> {
     fn new(searcher: Searcher<'a>) -> Result<Self> {
-        Ok(Self { searcher, languages: Languages::new(&searcher)? })
+        Ok(Self { searcher, languages: Languages::new(&searcher)?, ready: RefCell::default() })
     }
 }
 
@@ -32,8 +36,22 @@ impl<'a> Finder for InSegments<'a> {
         &self.searcher
     }
 
+    fn expect<'t>(&self, terms: impl Iterator<Item = &'t Term>) -> Result<()> {
+        let (Self { searcher, languages, ready }, terms) = (self, Vec::from_iter(terms));
+        if terms.len() > 2 && searcher.crew.0 > 0 {
+            let found =
+                searcher.crew.map(&terms, |term| Ok(((*term).clone(), searcher.find(term, languages)?)))?;
+            ready.borrow_mut().extend(found);
+        }
+        Ok(())
+    }
+
     fn find(&self, term: &Term) -> Result<Found> {
-        self.searcher.find(term, &self.languages)
+        let mut ready = self.ready.borrow_mut();
+        match ready.iter().position(|(own, _)| own == term) {
+            Some(at) => Ok(ready.remove(at).1),
+            None => self.searcher.find(term, &self.languages),
+        }
     }
 
     fn pages(found: &Found) -> &DocSet {
