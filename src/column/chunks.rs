@@ -53,7 +53,7 @@ pub(super) use part_through;
 #[derive(Clone, Default)]
 pub(super) struct Chunks<C>(Arc<Vec<Arc<C>>>);
 
-impl<C: Chunk> Chunks<C> {
+impl<C: Clone + Default> Chunks<C> {
     #[inline]
     pub fn all(&self) -> &[Arc<C>] {
         &self.0

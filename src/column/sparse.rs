@@ -10,7 +10,7 @@ pub(crate) struct Sparse<T>(Chunks<Vec<(u32, T)>>);
 
 part_through!([T: Chunk] Sparse<T>, 0);
 
-impl<T: Chunk> Sparse<T> {
+impl<T: Clone + Default> Sparse<T> {
     pub fn get(&self, index: u32) -> Option<&T> {
         let chunk = self.0.get(index as usize / SPAN)?;
         chunk.binary_search_by_key(&index, |(at, _)| *at).ok().map(|found| &chunk[found].1)

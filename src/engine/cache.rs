@@ -35,8 +35,7 @@ enum Value {
 #[derive(Clone)]
 struct Cached {
     revision: u64,
-    /// Unless the value is made from a mask alone.
-    access: Option<Arc<Access>>,
+    access: Arc<Access>,
     value: Value,
 }
 
@@ -52,7 +51,7 @@ impl Weighter<Key, Cached> for ByBytes {
             Value::Folding(folding) => folding.as_deref().map_or(0, Folding::bytes),
             Value::Permitted(permitted) => permitted.bytes(),
         };
-        let access = cached.access.as_ref().map_or(0, |access| access.principals.bytes());
+        let access = cached.access.principals.bytes();
         let action = if let What::Permitted(action) = what { action.len() } else { 0 };
         (OVERHEAD + subject.bytes() + access + action + value) as u64
     }
@@ -119,7 +118,7 @@ impl Masks<'_> {
         self.cache.entries.get(&(self.subject.clone(), what))
     }
 
-    fn keep(self, what: What, snapshot: &Snapshot, access: Option<Arc<Access>>, value: Value) {
+    fn keep(self, what: What, snapshot: &Snapshot, access: Arc<Access>, value: Value) {
         self.cache
             .entries
             .insert((self.subject.clone(), what), Cached { revision: snapshot.revision(), access, value });
@@ -127,8 +126,8 @@ impl Masks<'_> {
 
     /// The viewer's standing, and what has changed since `cached` if that standing has not.
     fn since(self, cached: Option<&Cached>, snapshot: &Snapshot) -> (Arc<Access>, Option<Changes>) {
-        let earlier = cached
-            .and_then(|cached| Some((cached.access.clone()?, snapshot.changes_since(cached.revision)?)));
+        let earlier =
+            cached.and_then(|cached| Some((cached.access.clone(), snapshot.changes_since(cached.revision)?)));
         match earlier {
             Some((access, changes)) if !changes.has_people => (access, Some(changes)),
             earlier => {
@@ -158,19 +157,25 @@ impl Masks<'_> {
             Some((mask, changes)) => mask.after(snapshot, &changes, passes),
             None => Mask::new(snapshot, passes),
         });
-        self.keep(What::Mask, snapshot, Some(access), Value::Mask(mask.clone()));
+        self.keep(What::Mask, snapshot, access, Value::Mask(mask.clone()));
         mask
     }
 
     /// `mask` is the viewer's at this commit.
     fn folding(self, snapshot: &Snapshot, mask: &Mask) -> Result<Option<Arc<Folding>>> {
-        if let Some(Cached { value: Value::Folding(folding), revision, .. }) = self.get(What::Folding)
-            && revision == snapshot.revision()
-        {
-            return Ok(folding);
-        }
-        let folding = Folding::new(snapshot, mask)?.map(Arc::new);
-        self.keep(What::Folding, snapshot, None, Value::Folding(folding.clone()));
+        let cached = self.get(What::Folding);
+        let earlier = match &cached {
+            Some(Cached { value: Value::Folding(folding), revision, .. })
+                if *revision == snapshot.revision() =>
+            {
+                return Ok(folding.clone());
+            }
+            Some(Cached { value: Value::Folding(folding), .. }) => folding.as_deref(),
+            _ => None,
+        };
+        let (access, changes) = self.since(cached.as_ref(), snapshot);
+        let folding = Folding::new(snapshot, mask, earlier.zip(changes))?.map(Arc::new);
+        self.keep(What::Folding, snapshot, access, Value::Folding(folding.clone()));
         Ok(folding)
     }
 
@@ -219,7 +224,7 @@ impl Masks<'_> {
             None => permitted(wiki, &access, Question::new(action), Some(ROOT)),
         };
         let known = Arc::new(Permitted::new(snapshot, self.workers.run(sweep)?, earlier));
-        self.keep(What::Permitted(action.into()), snapshot, Some(access), Value::Permitted(known.clone()));
+        self.keep(What::Permitted(action.into()), snapshot, access, Value::Permitted(known.clone()));
         Ok(Some(known))
     }
 }

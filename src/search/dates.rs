@@ -30,14 +30,14 @@ impl Dates<'_> {
     #[inline]
     pub fn may_have(&self, at: usize, word: usize, is_wanted: impl Fn(i64) -> bool) -> bool {
         let has_whole =
-            self.folding.is_some_and(|folding| folding.joined.0[at].words().get(word) != Some(&0));
+            self.folding.is_some_and(|folding| folding.wholes.joined.0[at].words().get(word) != Some(&0));
         has_whole || self.by_segment[at].span(word).is_some_and(|span| span.into_iter().any(is_wanted))
     }
 
     /// In milliseconds since 1970.
     #[inline]
     pub fn of(&self, (at, doc): Address) -> Option<i64> {
-        match self.folding.and_then(|folding| folding.whole((at, doc))) {
+        match self.folding.and_then(|folding| folding.wholes.of((at, doc))) {
             Some(whole) => whole.modified,
             None => self.by_segment[at].of(doc).filter(|_| self.readable.contains((at, doc))),
         }

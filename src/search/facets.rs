@@ -119,10 +119,13 @@ impl Searcher<'_> {
         let mut counts = foldhash::HashMap::<&str, u64>::default();
         for (at, documents, column) in &columns {
             let mut by_number = vec![0u32; column.values.len()];
-            documents.for_each(|doc| match self.folding.and_then(|folding| folding.number((*at, doc))) {
-                Some(whole) => of_wholes
-                    .extend(column.of(doc).iter().map(|number| (&column.values[*number as usize], whole))),
-                None => column.of(doc).iter().for_each(|number| by_number[*number as usize] += 1),
+            documents.for_each(|doc| {
+                match self.folding.and_then(|folding| folding.wholes.page_of((*at, doc))) {
+                    Some(whole) => of_wholes.extend(
+                        column.of(doc).iter().map(|number| (&column.values[*number as usize], whole)),
+                    ),
+                    None => column.of(doc).iter().for_each(|number| by_number[*number as usize] += 1),
+                }
             });
             for (value, count) in column.values.iter().zip(by_number).filter(|(_, count)| *count > 0) {
                 *counts.entry(value).or_default() += u64::from(count);

@@ -159,8 +159,8 @@ impl Searcher<'_> {
         let page = self.snapshot.address(node);
         let whole = self
             .folding
-            .zip(page.as_ref())
-            .and_then(|(folding, page)| Some((folding.members(page), folding.whole(*page)?)));
+            .zip(page)
+            .and_then(|(folding, page)| Some((folding.wholes.of(page)?, &folding.wholes)));
         let needs_all = !search.fields.is_empty() || (search.snippets && whole.is_none());
         let read = |node| if needs_all { self.readable_document(node) } else { self.readable_card(node) };
         let mut doc = read(node)?;
@@ -168,9 +168,9 @@ impl Searcher<'_> {
         match whole {
             _ if !search.snippets => {}
             None => snippet = self.snippet(&doc, None, terms)?,
-            Some((members, whole)) => {
+            Some((whole, wholes)) => {
                 if let Some((best, Doc { id, kind, title, url, .. })) =
-                    self.snippet_of_whole(members, whole, terms)?
+                    self.snippet_of_whole(&wholes.members(whole.page), &whole, terms)?
                 {
                     (snippet, part) = (
                         best,
@@ -179,7 +179,7 @@ impl Searcher<'_> {
                 }
             }
         }
-        if let Some((_, whole)) = whole {
+        if let Some((whole, _)) = whole {
             doc.modified = whole.modified.and_then(Timestamp::from_millis);
             if whole.titled != whole.page {
                 doc.describe_by(read(self.snapshot.node_at(whole.titled))?);

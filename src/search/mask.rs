@@ -3,15 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
-use tantivy::schema::Field;
-
-use super::score::LengthFactors;
+use super::lengths::Lengths;
 use crate::acl::{Passes, Visible};
 use crate::column::Bits;
 use crate::error::Result;
 use crate::record::property;
 use crate::store::{Changes, Snapshot};
-use crate::text::schema::{BODY, TITLE};
 use crate::text::{Address, LiveSegment};
 use crate::tree::NodeId;
 
@@ -74,6 +71,11 @@ impl DocSet {
     }
 
     #[must_use]
+    pub fn or(self, other: &Self) -> Self {
+        self.combined(other, Bits::unite)
+    }
+
+    #[must_use]
     pub fn without(self, other: &Self) -> Self {
         self.combined(other, Bits::subtract)
     }
@@ -85,6 +87,10 @@ impl DocSet {
 
     pub fn insert(&mut self, (at, doc): Address) {
         self.0[at].insert(doc);
+    }
+
+    pub fn remove(&mut self, (at, doc): Address) {
+        self.0[at].remove(doc);
     }
 
     pub fn for_each(&self, mut visit: impl FnMut(Address)) {
@@ -103,10 +109,7 @@ pub(crate) struct Mask {
     pub(super) count: u64,
     /// Where the properties that nearly every search reads are readable.
     readable: BTreeMap<&'static str, Arc<DocSet>>,
-    /// For each segment, the words in its readable titles and bodies.
-    lengths: Vec<[u64; 2]>,
-    /// For titles, then bodies.
-    pub(super) length_factors: [LengthFactors; 2],
+    pub(super) lengths: Lengths,
     /// Read when a query first names a space by anything but its id.
     pub(super) space_names: OnceLock<Result<SpaceNames>>,
 }
@@ -114,7 +117,17 @@ pub(crate) struct Mask {
 /// Each visible space, with its id and its title folded.
 pub(super) type SpaceNames = Vec<(NodeId, [String; 2])>;
 
-const MEASURED: [(Field, &str); 2] = [(TITLE, property::TITLE), (BODY, property::BODY)];
+fn readable_among(
+    documents: &Arc<DocSet>,
+    snapshot: &Snapshot,
+    visible: &Visible,
+    property: &str,
+) -> Arc<DocSet> {
+    let Some(hidden) = visible.hidden_properties.get(property) else { return documents.clone() };
+    let mut documents = DocSet::clone(documents);
+    hidden.iter().filter_map(|node| snapshot.address(node)).for_each(|address| documents.remove(address));
+    Arc::new(documents)
+}
 
 impl Mask {
     pub fn new(snapshot: &Snapshot, passes: Arc<Passes>) -> Self {
@@ -132,10 +145,6 @@ impl Mask {
         Self::of_documents(snapshot, visible, passes, documents, Some(self))
     }
 
-    fn position(&self, live: &LiveSegment) -> Option<usize> {
-        self.segments.binary_search(&live.segment.entry.number).ok()
-    }
-
     fn of_documents(
         snapshot: &Snapshot,
         visible: Visible,
@@ -143,33 +152,20 @@ impl Mask {
         documents: DocSet,
         earlier: Option<&Self>,
     ) -> Self {
-        let mut mask = Self {
+        let (count, documents) = (documents.count(), Arc::new(documents));
+        let readable = [property::TITLE, property::BODY, property::LABELS]
+            .map(|name| (name, readable_among(&documents, snapshot, &visible, name)));
+        let counted = [readable[0].1.clone(), readable[1].1.clone()];
+        Self {
             visible,
             passes,
             segments: snapshot.texts.numbers(),
-            count: documents.count(),
-            documents: Arc::new(documents),
-            readable: BTreeMap::new(),
-            lengths: Vec::new(),
-            length_factors: Default::default(),
+            count,
+            documents,
+            readable: readable.into(),
+            lengths: Lengths::new(snapshot, counted, count, earlier.map(|earlier| &earlier.lengths)),
             space_names: OnceLock::new(),
-        };
-        for name in [property::TITLE, property::BODY, property::LABELS] {
-            mask.readable.insert(name, mask.readable(snapshot, name));
         }
-        let lengths = |(at, live): (usize, &LiveSegment)| {
-            std::array::from_fn(|nth| {
-                let ((field, name), before) =
-                    (MEASURED[nth], earlier.and_then(|earlier| Some((earlier, earlier.position(live)?))));
-                let known =
-                    before.map(|(earlier, at)| (&earlier.readable[name].0[at], earlier.lengths[at][nth]));
-                live.segment.total_length(field, &mask.readable[name].0[at], known)
-            })
-        };
-        mask.lengths = snapshot.texts.segments.iter().enumerate().map(lengths).collect();
-        mask.length_factors = [0, 1]
-            .map(|nth| LengthFactors::new(mask.lengths.iter().map(|lengths| lengths[nth]).sum(), mask.count));
-        mask
     }
 
     pub fn bytes(&self) -> usize {
@@ -182,6 +178,10 @@ impl Mask {
             .map(|(name, nodes)| name.len() + 2 * nodes.serialized_size() + 64)
             .sum();
         size_of::<Self>() + 1024 + self.visible.documents.bytes() + self.passes.bytes() + sets + hidden
+    }
+
+    pub(super) fn nodes(&self) -> &Bits {
+        &self.visible.documents
     }
 
     pub fn sees(&self, node: NodeId) -> bool {
@@ -201,27 +201,7 @@ impl Mask {
 
     /// The visible documents in which `property` is not hidden.
     pub(super) fn readable(&self, snapshot: &Snapshot, property: &str) -> Arc<DocSet> {
-        match (self.readable.get(property), self.visible.hidden_properties.get(property)) {
-            (Some(known), _) => known.clone(),
-            (None, None) => self.documents.clone(),
-            (None, Some(hidden)) => {
-                let mut documents = DocSet::clone(&self.documents);
-                hidden
-                    .iter()
-                    .filter_map(|node| snapshot.address(node))
-                    .for_each(|(at, doc)| documents.0[at].remove(doc));
-                Arc::new(documents)
-            }
-        }
+        let known = self.readable.get(property).cloned();
+        known.unwrap_or_else(|| readable_among(&self.documents, snapshot, &self.visible, property))
     }
-}
-
-pub(super) fn total_length(snapshot: &Snapshot, field: Field, documents: &DocSet) -> u64 {
-    snapshot
-        .texts
-        .segments
-        .iter()
-        .zip(&documents.0)
-        .map(|(live, documents)| live.segment.total_length(field, documents, None))
-        .sum()
 }

@@ -20,6 +20,7 @@ mod guess;
 mod hints;
 mod hits;
 mod languages;
+mod lengths;
 mod lookup;
 mod marks;
 mod mask;
@@ -51,6 +52,7 @@ mod suggest;
 mod synonyms;
 mod tally;
 mod top;
+mod whole_scores;
 
 pub(crate) use crew::{Claim, Crew};
 pub use filter::Filter;

@@ -1,4 +1,4 @@
-//! Scoring the pages of one segment that have no parts, a term at a time.
+//! Scoring the pages of one segment by their own text, a term at a time.
 //!
 //! A page leaves the running as soon as the terms that it has left cannot lift it to the floor (MaxScore).
 
@@ -169,7 +169,7 @@ fn thin_out(running: &mut Vec<Runner>, floor: u32, having: &Bits) -> Vec<u32> {
 
 impl Scorer<'_> {
     /// Gives `visit` the score of each of `candidates` in one segment, except for some that score
-    /// less than `floor`. None of them may have parts.
+    /// less than `floor`. Their parts are ignored, and must have none of the terms.
     pub fn score(
         &self,
         at: usize,

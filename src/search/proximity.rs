@@ -1,5 +1,6 @@
 //! What a document gains by having the query's words near each other.
 
+use smallvec::smallvec;
 use tantivy::schema::Field;
 
 use super::find::{Occurrences, Scored, Source};
@@ -197,9 +198,12 @@ impl Scorer<'_> {
         };
         let mut members = Vec::new();
         for (nth, page) in pages.iter().enumerate() {
-            let own =
-                self.searcher.folding.map_or(std::slice::from_ref(page), |folding| folding.members(page));
-            members.extend(own.iter().filter(|member| has_a_term(**member)).map(|&(at, doc)| (at, doc, nth)));
+            let own = self
+                .searcher
+                .folding
+                .map_or_else(|| smallvec![*page], |folding| folding.wholes.members(*page));
+            members
+                .extend(own.into_iter().filter(|member| has_a_term(*member)).map(|(at, doc)| (at, doc, nth)));
         }
         members.sort_unstable();
         let by_segment = Vec::from_iter(members.chunk_by(|a, b| a.0 == b.0));

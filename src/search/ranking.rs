@@ -10,6 +10,7 @@ use super::order::{Key, Ranked};
 use super::score::Scorer;
 use super::standing::Standings;
 use super::tally::Tally;
+use crate::column::Bits;
 use crate::error::Result;
 
 /// The most matches that are scored first, unless more are wanted. They give a floor, by which most others are skipped.
@@ -18,6 +19,13 @@ const SAMPLE_SIZE: usize = 512;
 const STEPS: f32 = 100.0;
 /// How many of the best matches are read closely enough to tell how near their words stand.
 pub(super) const READ_CLOSELY: usize = 50;
+
+/// The most that each match can score with the terms that it has.
+struct Ceilings {
+    tally: Tally,
+    /// What a weight of 1 stands for.
+    step: u64,
+}
 
 /// Ranks one query's matches. A key is a score with its sign turned.
 pub(super) struct Ranker<'a> {
@@ -36,12 +44,11 @@ impl<'a> Ranker<'a> {
             .searcher
             .folding
             .into_iter()
-            .fold(pages.clone(), |pages, folding| pages.without(&folding.joined))
+            .fold(pages.clone(), |pages, folding| pages.without(&folding.wholes.joined))
     }
 
-    /// The most that each of `pages` can score with the terms that it has, in steps of the size returned.
-    /// `None` if they all have every term.
-    fn ceilings(&self, pages: &DocSet) -> Option<(Tally, u64)> {
+    /// `None` if all `pages` have every term.
+    fn ceilings(&self, pages: &DocSet) -> Option<Ceilings> {
         let (Scorer { terms, titled: (titled, for_title), .. }, count) = (&self.scorer, pages.count());
         if terms.iter().all(|(_, term)| pages.count_shared(&term.found.pages) == count) {
             return None;
@@ -51,7 +58,29 @@ impl<'a> Ranker<'a> {
         let worths = worths.chain((!titled.is_empty()).then_some((titled, *for_title)));
         let weighted =
             Vec::from_iter(worths.map(|(pages, most)| (pages, u64::from(most).div_ceil(step) as u32)));
-        Some((Tally::new(pages, &weighted), step))
+        Some(Ceilings { tally: Tally::new(pages, &weighted), step })
+    }
+
+    /// The matches to score first.
+    fn sample(matches: &DocSet, ceilings: Option<&Ceilings>, size: usize) -> DocSet {
+        let mut sample = match ceilings {
+            Some(Ceilings { tally, .. }) => tally.all_of_at_least(tally.of_nth(2 * size as u64)),
+            None => matches.clone(),
+        };
+        sample
+            .0
+            .iter_mut()
+            .fold(SAMPLE_SIZE.max(2 * size) as u32, |room, own| room.saturating_sub(own.keep_first(room)));
+        sample
+    }
+
+    /// What a page of one segment must score to get a key within `bound`. It also takes from `candidates` those that cannot.
+    fn floor(&self, at: usize, bound: i64, ceilings: Option<&Ceilings>, candidates: &mut Bits) -> u32 {
+        let floor = self.standings.floor(at, bound.saturating_neg());
+        if let Some(Ceilings { tally, step }) = ceilings.filter(|_| floor > 0) {
+            candidates.intersect(&tally.at_least(at, u64::from(floor).div_ceil(*step)));
+        }
+        floor
     }
 
     /// By score, before words that stand near each other are rewarded.
@@ -61,39 +90,43 @@ impl<'a> Ranker<'a> {
         size: usize,
         after: Option<(i64, &'a str)>,
     ) -> Result<Vec<Ranked<'a, i64>>> {
-        let mut top = self.scorer.searcher.top(size, after);
-        self.scorer.score_wholes(matches, |(at, doc), score| {
-            top.offer(-self.standings.apply(at, doc, score), (at, doc))
-        })?;
-        let plain = self.plain(matches);
-        let ceilings = (plain.count() > 2 * size as u64).then(|| self.ceilings(&plain)).flatten();
-        let mut sample = match &ceilings {
-            Some((tally, _)) => tally.all_of_at_least(tally.of_nth(2 * size as u64)),
-            None => plain.clone(),
-        };
-        sample
-            .0
-            .iter_mut()
-            .fold(SAMPLE_SIZE.max(2 * size) as u32, |room, own| room.saturating_sub(own.keep_first(room)));
-        let (rest, shared) = (plain.without(&sample), Mutex::new(&mut top));
-        let top_so_far = || shared.lock().unwrap_or_else(PoisonError::into_inner);
+        let (Searcher { folding, crew, .. }, mut top) =
+            (self.scorer.searcher, self.scorer.searcher.top(size, after));
+        let key = |(at, doc), score| -self.standings.apply(at, doc, score);
+        let ceilings = (matches.count() > 2 * size as u64).then(|| self.ceilings(matches)).flatten();
+        let sample = Self::sample(matches, ceilings.as_ref(), size);
+        self.scorer.score_wholes(&sample, |page, score| top.offer(key(page, score), page))?;
+
+        // Most wholes are first scored as their page alone, which rules nearly all of them out.
+        let rest = matches.clone().without(&sample);
+        let mut wholes = self.scorer.wholes_with_telling_parts().and(&rest);
+        let (sample, rest, shared) =
+            (self.plain(&sample), rest.without(&wholes), Mutex::new((&mut top, &mut wholes)));
+        let so_far = || shared.lock().unwrap_or_else(PoisonError::into_inner);
         let tasks = sample.0.iter().enumerate().chain(rest.0.iter().enumerate());
-        self.scorer.searcher.crew.map(
-            &Vec::from_iter(tasks.filter(|(_, own)| !own.is_empty())),
-            |&(at, candidates)| {
-                let floor = self.standings.floor(at, top_so_far().bound.saturating_neg());
-                let (mut candidates, mut scores) = (candidates.clone(), Vec::new());
-                if let Some((tally, step)) = ceilings.as_ref().filter(|_| floor > 0) {
-                    candidates.intersect(&tally.at_least(at, u64::from(floor).div_ceil(*step)));
+        crew.map(&Vec::from_iter(tasks.filter(|(_, own)| !own.is_empty())), |&(at, candidates)| {
+            let (bound, mut candidates, mut keys) = (so_far().0.bound, candidates.clone(), Vec::new());
+            let floor = self.floor(at, bound, ceilings.as_ref(), &mut candidates);
+            self.scorer
+                .score(at, &candidates, floor, |doc, score| keys.push((key((at, doc), score), (at, doc))))?;
+            let (top, wholes) = &mut *so_far();
+            for (key, page) in keys {
+                match folding.is_some_and(|folding| folding.wholes.joined.contains(page)) {
+                    true if key <= top.bound => wholes.insert(page),
+                    true => {}
+                    false => top.offer(key, page),
                 }
-                self.scorer.score(at, &candidates, floor, |doc, score| {
-                    scores.push((self.standings.apply(at, doc, score), doc))
-                })?;
-                let mut top = top_so_far();
-                scores.into_iter().for_each(|(score, doc)| top.offer(-score, (at, doc)));
-                Ok(())
-            },
-        )?;
+            }
+            Ok(())
+        })?;
+        if !wholes.is_empty() {
+            wholes
+                .0
+                .iter_mut()
+                .enumerate()
+                .for_each(|(at, own)| _ = self.floor(at, top.bound, ceilings.as_ref(), own));
+            self.scorer.score_wholes(&wholes, |page, score| top.offer(key(page, score), page))?;
+        }
         Ok(top.into_sorted())
     }
 

@@ -10,8 +10,8 @@ use super::mask::DocSet;
 use super::matching::{Matched, Sought};
 use crate::error::Result;
 use crate::record::property;
-use crate::text::schema::{BODY, Keyword, TITLE};
-use crate::text::{Address, WORDS_BY_LENGTH};
+use crate::text::WORDS_BY_LENGTH;
+use crate::text::schema::Keyword;
 
 pub(crate) const K1: f64 = 1.2;
 pub(crate) const B: f64 = 0.75;
@@ -27,12 +27,6 @@ const HALF_SATURATED: f32 = (K1 * OCCURRENCE_UNIT) as f32;
 
 /// BM25's `1 / (1 - b + b * length / mean)` for each one-byte length.
 pub(super) struct LengthFactors(pub [f32; 256]);
-
-impl Default for LengthFactors {
-    fn default() -> Self {
-        Self([1.0; 256])
-    }
-}
 
 impl LengthFactors {
     pub fn new(total_words: u64, documents: u64) -> Self {
@@ -101,56 +95,5 @@ impl<'a> Scorer<'a> {
             }
         };
         Ok(Self { searcher, terms, titled: (titled, points) })
-    }
-
-    /// Gives `visit` the score of each of `pages` that has parts, as if it were one text.
-    pub fn score_wholes(&self, pages: &DocSet, mut visit: impl FnMut(Address, u32)) -> Result<()> {
-        let Searcher { snapshot, folding: Some(folding), .. } = self.searcher else { return Ok(()) };
-        let (members, [of_titles, of_bodies]) = (folding.members_of_all(pages), &folding.length_factors);
-        // Each whole's occurrences of a term in its bodies, and elsewhere.
-        let (mut totals, mut sums) =
-            (vec![0u32; folding.wholes.len()], vec![[0u32; 2]; folding.wholes.len()]);
-        for (most, term) in &self.terms {
-            for (at, members) in members.0.iter().enumerate().filter(|(_, members)| !members.is_empty()) {
-                let segment = &snapshot.texts.segments[at].segment;
-                let title_factor =
-                    |doc: u32| Some(of_titles.0[*segment.lengths(TITLE)?.get(doc as usize)? as usize]);
-                for source in &term.found.sources[at] {
-                    source.each(segment, members, None, |doc, frequency| {
-                        let Some(number) =
-                            folding.number((at, doc)).filter(|_| source.documents(at).contains(doc))
-                        else {
-                            return;
-                        };
-                        let ([in_body, elsewhere], unit) = (&mut sums[number], source.unit());
-                        let (sum, each) = match source.area.field {
-                            BODY => (in_body, unit),
-                            TITLE if folding.wholes[number].titled == (at, doc) => {
-                                (elsewhere, scaled(unit, title_factor(doc).unwrap_or(1.0)))
-                            }
-                            _ => (elsewhere, unit),
-                        };
-                        *sum = sum.saturating_add(frequency.saturating_mul(each));
-                    })?;
-                }
-            }
-            for ((total, sums), whole) in totals.iter_mut().zip(&mut sums).zip(&folding.wholes) {
-                if *sums != [0; 2] {
-                    let [in_body, elsewhere] = std::mem::take(sums);
-                    let sum =
-                        elsewhere.saturating_add(scaled(in_body, of_bodies.0[whole.body_length as usize]));
-                    *total = total.saturating_add(saturated(*most, sum));
-                }
-            }
-        }
-        for (whole, total) in
-            folding.wholes.iter().zip(totals).filter(|(whole, _)| pages.contains(whole.page))
-        {
-            visit(
-                whole.page,
-                total.saturating_add(if self.titled.0.contains(whole.page) { self.titled.1 } else { 0 }),
-            );
-        }
-        Ok(())
     }
 }

@@ -5,7 +5,6 @@ use super::finder::Sets;
 use super::mask::DocSet;
 use super::query::Condition;
 use super::tally::Tally;
-use crate::column::Bits;
 use crate::error::Result;
 
 impl Sets for Searcher<'_> {
@@ -24,7 +23,7 @@ impl Sets for Searcher<'_> {
     }
 
     fn either(&self, set: DocSet, other: &DocSet) -> DocSet {
-        set.combined(other, Bits::unite)
+        set.or(other)
     }
 
     fn all_but(&self, set: &DocSet) -> DocSet {

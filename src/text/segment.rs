@@ -27,6 +27,7 @@ use super::lists::{List, Lists, prefetch};
 use super::parts::Parts;
 use super::schema::{
     self, BODY, BOOST_COLUMN, FACETS_COLUMN, FINGERPRINT_COLUMN, KEYWORDS, MODIFIED_COLUMN, TITLE,
+    TITLE_ORDER_COLUMN,
 };
 use super::speller::Speller;
 use crate::column::Bits;
@@ -79,6 +80,7 @@ pub(crate) struct Segment {
     languages: OnceLock<Vec<(Language, Bits)>>,
     boosts: OnceLock<Option<Column<f64>>>,
     fingerprints: OnceLock<Column<u64>>,
+    title_numbers: OnceLock<Option<Column<u64>>>,
     /// By field.
     indexes: [OnceLock<Arc<InvertedIndexReader>>; schema::FIELD_COUNT],
     lists: [OnceLock<Lists>; schema::FIELD_COUNT],
@@ -119,6 +121,7 @@ impl Segment {
                 initials: Mutex::default(),
                 boosts: OnceLock::new(),
                 fingerprints: OnceLock::new(),
+                title_numbers: OnceLock::new(),
                 indexes: Default::default(),
                 lists: Default::default(),
                 spellers: Default::default(),
@@ -330,6 +333,15 @@ impl Segment {
         if let Some(bytes) = self.cards.get().and_then(|cards| cards.as_ref()?.bytes(doc).ok()) {
             prefetch(&bytes);
         }
+    }
+
+    pub fn has_title(&self, doc: u32) -> Result<bool> {
+        let column =
+            || Ok(self.reader.fast_fields().bytes(TITLE_ORDER_COLUMN)?.map(|titles| titles.ords().clone()));
+        Ok(self
+            .loaded(&self.title_numbers, column)?
+            .as_ref()
+            .is_some_and(|titles| titles.first(doc).is_some()))
     }
 
     pub fn fingerprint(&self, doc: u32) -> Result<Option<u64>> {

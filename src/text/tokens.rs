@@ -176,7 +176,8 @@ mod tests {
         for _ in 0..5000 {
             let text = String::from_iter((0..30).map(|_| pieces[rng.usize(..pieces.len())]));
             let [fast, plain] = [true, false].map(|is_fast| {
-                let (mut tokens, mut keys, mut places) = (super::Tokens::new(&text), String::new(), Vec::new());
+                let (mut tokens, mut keys, mut places) =
+                    (super::Tokens::new(&text), String::new(), Vec::new());
                 while let Some(token) = match is_fast || !tokens.waiting.is_empty() {
                     true => tokens.next_into(&mut keys),
                     false => tokens.next_of_any_word(&mut keys),
