@@ -1,10 +1,9 @@
-//! Hands the workload to `benches/lucene/run`, and reads back each query's time and total.
+//! The workload as Lucene is given it.
 
-use std::fs::File;
-use std::io::{BufWriter, Write};
+#[path = "../lucene/mod.rs"]
+mod peer;
+
 use std::path::Path;
-use std::process::{Command, Stdio};
-use std::time::Duration;
 
 use crate::common::Result;
 use crate::common::generator::VIEWERS;
@@ -14,13 +13,6 @@ use crate::workload::{Query, Workload, terms};
 /// With principal terms, with a ready bitset, and with no security; each by viewer.
 pub fn run(workload: &Workload, queries: &[&Query], folder: &Path) -> Result<[[Vec<Sample>; 3]; 3]> {
     std::fs::create_dir(folder)?;
-    let write = |name: &str, lines: &mut dyn Iterator<Item = Vec<String>>| -> Result<()> {
-        let mut file = BufWriter::new(File::create(folder.join(name))?);
-        for line in lines {
-            writeln!(file, "{}", line.join("\t"))?;
-        }
-        Ok(file.flush()?)
-    };
     let page = |number: usize| {
         let page = &workload.pages[number];
         let text = [terms(&page.title), terms(&page.body), page.labels.clone()];
@@ -32,25 +24,13 @@ pub fn run(workload: &Workload, queries: &[&Query], folder: &Path) -> Result<[[V
             .chain(query.words.iter().map(|forms| forms.join(" ")))
             .collect()
     };
-    write("pages.tsv", &mut (0..workload.pages.len()).map(page))?;
-    write(
-        "viewers.tsv",
+    let measured = peer::measure(
+        folder,
+        "none",
+        &mut (0..workload.pages.len()).map(page),
         &mut (0..VIEWERS.len()).map(|viewer| workload.principals(viewer).into_iter().collect()),
+        &mut queries.iter().map(query),
     )?;
-    write("queries.tsv", &mut queries.iter().map(query))?;
-
-    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/lucene/run");
-    let output = Command::new(script).arg(folder).stderr(Stdio::inherit()).output()?;
-    if !output.status.success() {
-        return Err("benches/lucene/run failed".into());
-    }
-    let mut samples: [[Vec<Sample>; 3]; 3] = Default::default();
-    for line in String::from_utf8(output.stdout)?.lines() {
-        let numbers: Vec<u64> = line.split(' ').map(str::parse).collect::<std::result::Result<_, _>>()?;
-        let &[way, viewer, nanos, total] = numbers.as_slice() else {
-            return Err(format!("Lucene printed {line:?}").into());
-        };
-        samples[way as usize][viewer as usize].push(Sample { time: Duration::from_nanos(nanos), total });
-    }
-    Ok(samples)
+    Ok(measured
+        .map(|way| way.map(|own| own.into_iter().map(|(time, total)| Sample { time, total }).collect())))
 }

@@ -1,10 +1,16 @@
-// Times Lucene on the documents and queries of the compare benchmark.
+// Times Lucene on the documents and queries of a benchmark. Each is a line of cells with tabs between them.
+// A page has a title, a body, labels, and the principals of each level of restriction. A viewer has principals.
+// A query has a shape, and then the forms of each word.
 
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.*;
 import org.apache.lucene.analysis.Analyzer;
+import org.apache.lucene.analysis.CharArraySet;
+import org.apache.lucene.analysis.en.EnglishAnalyzer;
+import org.apache.lucene.analysis.tokenattributes.CharTermAttribute;
 import org.apache.lucene.analysis.util.CharTokenizer;
 import org.apache.lucene.document.*;
 import org.apache.lucene.index.*;
@@ -33,8 +39,8 @@ public final class Peer {
     }
   }
 
-  private static void index(Path folder) throws IOException {
-    var config = new IndexWriterConfig(new Spaces()).setRAMBufferSizeMB(256);
+  private static void index(Path folder, Analyzer analyzer) throws IOException {
+    var config = new IndexWriterConfig(analyzer).setRAMBufferSizeMB(256);
     try (var writer = new IndexWriter(FSDirectory.open(folder.resolve("index")), config);
         var lines = Files.newBufferedReader(folder.resolve("pages.tsv"))) {
       for (String line = lines.readLine(); line != null; line = lines.readLine()) {
@@ -53,9 +59,21 @@ public final class Peer {
     }
   }
 
-  private static Query query(String[] cells) {
+  private static String analysed(String text, Analyzer analyzer) {
+    var terms = new StringJoiner(" ");
+    try (var tokens = analyzer.tokenStream("body", text)) {
+      tokens.reset();
+      while (tokens.incrementToken()) terms.add(tokens.getAttribute(CharTermAttribute.class).toString());
+      tokens.end();
+    } catch (IOException error) {
+      throw new UncheckedIOException(error);
+    }
+    return terms.toString();
+  }
+
+  private static Query query(String[] cells, Analyzer analyzer) {
     var whole = new BooleanQuery.Builder();
-    String[] words = Arrays.copyOfRange(cells, 1, cells.length);
+    String[] words = Arrays.stream(cells).skip(1).map(forms -> analysed(forms, analyzer)).toArray(String[]::new);
     if (cells[0].equals("Phrase")) {
       for (int field = 0; field < FIELDS.length; field++) {
         whole.add(new BoostQuery(new PhraseQuery(FIELDS[field], words), BOOSTS[field]), BooleanClause.Occur.SHOULD);
@@ -154,10 +172,11 @@ public final class Peer {
 
   public static void main(String[] args) throws IOException {
     Path folder = Path.of(args[0]);
-    index(folder);
+    Analyzer analyzer = args[1].equals("english") ? new EnglishAnalyzer(CharArraySet.EMPTY_SET) : new Spaces();
+    index(folder, analyzer);
     var searcher = new IndexSearcher(DirectoryReader.open(FSDirectory.open(folder.resolve("index"))));
     searcher.setQueryCache(null);
-    List<Query> queries = Files.readAllLines(folder.resolve("queries.tsv")).stream().map(line -> query(line.split("\t"))).toList();
+    List<Query> queries = Files.readAllLines(folder.resolve("queries.tsv")).stream().map(line -> query(line.split("\t"), analyzer)).toList();
     List<String> viewers = Files.readAllLines(folder.resolve("viewers.tsv"));
     for (int viewer = 0; viewer < viewers.size(); viewer++) {
       Query filter = filter(viewers.get(viewer).split("\t"));

@@ -30,7 +30,7 @@ impl Engines {
         std::thread::scope(|scope| {
             let threads = [(); 2].map(|()| scope.spawn(search));
             let saved = (1..=SPELL.div_duration_f64(BETWEEN_SAVES) as u32).try_for_each(|tick| {
-                let saved = if is_saving { self.save() } else { Ok(()) };
+                let saved = if is_saving { self.save(&self.helped) } else { Ok(()) };
                 std::thread::sleep((BETWEEN_SAVES * tick).saturating_sub(started.elapsed()));
                 saved
             });
@@ -46,7 +46,7 @@ impl Engines {
         let viewer = |number| {
             let groups =
                 (0..(5.0 * 100f64.powf(rng.f64())) as usize).map(|_| format!("g{}", rng.usize(..GROUPS)));
-            self.ours.viewer(Subject::user(format!("u{number}")).with_groups(Vec::from_iter(groups)))
+            self.helped.viewer(Subject::user(format!("u{number}")).with_groups(Vec::from_iter(groups)))
         };
         let viewers = Vec::from_iter((0..VIEWERS).map(viewer));
         viewers.iter().try_for_each(|viewer| viewer.search(bare("*")).map(drop))?;
@@ -63,7 +63,7 @@ impl Engines {
         );
         println!(
             "The cache holds {} of its {} MiB.",
-            self.ours.stats()?.cache_bytes >> 20,
+            self.helped.stats()?.cache_bytes >> 20,
             CACHE_BYTES >> 20
         );
         Ok(())

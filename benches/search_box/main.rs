@@ -7,6 +7,7 @@ mod crowd;
 #[path = "../../datasets/generator.rs"]
 #[allow(dead_code, reason = "its text is made up")]
 mod generator;
+mod lucene;
 mod requests;
 mod stock;
 #[path = "../common/timing.rs"]
@@ -29,6 +30,9 @@ const CACHE_BYTES: usize = 256 << 20;
 struct Options {
     #[arg(long, default_value_t = 200_000)]
     pages: usize,
+    /// Also run Lucene, through benches/lucene/run
+    #[arg(long)]
+    lucene: bool,
     /// Passed by cargo
     #[arg(long, hide = true)]
     bench: bool,
@@ -38,15 +42,18 @@ struct Engines {
     corpus: Corpus,
     wiki: Wiki,
     stock: Stock,
+    /// With one thread, as the peers have.
     ours: Index,
+    /// The same index with two.
+    helped: Index,
     saves: AtomicUsize,
 }
 
 impl Engines {
     /// Gives some page another text.
-    fn save(&self) -> Result<()> {
+    fn save(&self, through: &Index) -> Result<()> {
         let (nth, pages) = (self.saves.fetch_add(1, Ordering::Relaxed), self.wiki.pages.len());
-        self.ours.apply([self.wiki.place(nth * 7919 % pages, self.corpus.page(pages + nth))])?;
+        through.apply([self.wiki.place(nth * 7919 % pages, self.corpus.page(pages + nth))])?;
         Ok(())
     }
 }
@@ -61,7 +68,8 @@ fn bytes_in(folder: &Path) -> Result<u64> {
 }
 
 fn main() -> Result<()> {
-    let (count, corpus, folders) = (Options::parse().pages, Corpus::fetch()?, [scratch()?, scratch()?]);
+    let Options { pages: count, lucene, .. } = Options::parse();
+    let (corpus, folders) = (Corpus::fetch()?, [scratch()?, scratch()?]);
     let wiki = Wiki::new(count, 1);
     let pages =
         || (0..count).map(|number| (wiki.pages[number].space, wiki.place(number, corpus.page(number))));
@@ -71,16 +79,20 @@ fn main() -> Result<()> {
             .map(move |number| Record::grant(format!("S{space}"), Entry::allow(group(*number), ["edit"])))
     });
     let (stock, stock_time) = timed(|| Stock::build(folders[0].path(), pages()))?;
-    let ours = OpenOptions::new()
-        .threads(2)
-        .cache_bytes(CACHE_BYTES)
-        .open_or_create(&folders[1], Model::Confluence)?;
+    let open = |threads| {
+        OpenOptions::new()
+            .threads(threads)
+            .cache_bytes(CACHE_BYTES)
+            .open_or_create(&folders[1], Model::Confluence)
+    };
+    let helped = open(2)?;
     let records = wiki
         .records(Model::Confluence)
         .into_iter()
         .chain(editors)
         .chain(pages().map(|(_, page)| page.into()));
-    let (_, our_time) = timed(|| Ok(ours.apply(records)?))?;
+    let (_, our_time) = timed(|| Ok(helped.apply(records)?))?;
+    let ours = open(1)?;
     let (our_bytes, stock_bytes) = (ours.stats()?.disk_bytes, bytes_in(folders[0].path())?);
     println!(
         "Indexing takes {our_time:.1?}, {:.2} of tantivy's time.",
@@ -100,7 +112,10 @@ fn main() -> Result<()> {
         );
     }
     println!("\n|---|---|---|---|---|");
-    let engines = Engines { corpus, wiki, stock, ours, saves: 0.into() };
+    let engines = Engines { corpus, wiki, stock, ours, helped, saves: 0.into() };
     engines.requests()?;
+    if lucene {
+        engines.lucene()?;
+    }
     engines.crowd()
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use fastrand::Rng;
-use veilsearch::{Match, Search, Sort, Subject, Viewer};
+use veilsearch::{Index, Match, Search, Sort, Subject, Viewer};
 
 use crate::corpus::keywords;
 use crate::generator::VIEWERS;
@@ -18,8 +18,14 @@ const ROUNDS: usize = 3;
 
 /// Times one request of one viewer.
 type Ask<'a> = &'a dyn Fn(&Viewer, &str) -> Result<Duration>;
+type Peer<'a> = &'a dyn Fn(&str) -> Result<Duration>;
 
-fn searching(search: impl Fn(&str) -> Search) -> impl Fn(&Viewer, &str) -> Result<Duration> {
+fn print_row(name: &str, [ours @ .., stock]: [Duration; 4]) {
+    let ratios = ours.map(|time| format!("{:.2}", time.div_duration_f64(stock)));
+    println!("| {name} | {stock:.2?} | {} |", ratios.join(" | "));
+}
+
+pub fn searching(search: impl Fn(&str) -> Search) -> impl Fn(&Viewer, &str) -> Result<Duration> {
     move |viewer, q| Ok(timed(|| Ok(viewer.search(search(q))?))?.1)
 }
 
@@ -45,47 +51,61 @@ impl Engines {
         Ok(rare)
     }
 
-    /// Each query's time is its median. Rounds go through both engines, so that a slow spell falls on both.
-    fn row(&self, name: &str, queries: &[String], extra: Extra, ask: Ask<'_>) -> Result<()> {
-        let viewers = VIEWERS.map(|(user, _)| self.ours.viewer(Subject::user(user)));
+    /// The mean over `queries` of each one's median time: for each viewer, and then for tantivy. Rounds go through
+    /// both engines, so that a slow spell falls on both.
+    pub fn race(
+        &self,
+        index: &Index,
+        queries: &[String],
+        theirs: Peer<'_>,
+        ask: Ask<'_>,
+    ) -> Result<[Duration; 4]> {
+        let viewers = VIEWERS.map(|(user, _)| index.viewer(Subject::user(user)));
         let mut times = [(); 4].map(|()| vec![Vec::new(); queries.len()]);
         for _ in 0..ROUNDS {
             for (engine, times) in times.iter_mut().enumerate() {
                 for (q, times) in queries.iter().zip(times) {
-                    times.push(match viewers.get(engine) {
-                        Some(viewer) => ask(viewer, q)?,
-                        None => timed(|| self.stock.search(q, extra))?.1,
-                    });
+                    times.push(viewers.get(engine).map_or_else(|| theirs(q), |viewer| ask(viewer, q))?);
                 }
             }
         }
-        let [ours @ .., stock] =
-            times.map(|times| times.into_iter().map(median).sum::<Duration>() / queries.len() as u32);
-        let ratios = ours.map(|time| format!("{:.2}", time.div_duration_f64(stock)));
-        println!("| {name} | {stock:.2?} | {} |", ratios.join(" | "));
-        Ok(())
+        Ok(times.map(|times| times.into_iter().map(median).sum::<Duration>() / queries.len() as u32))
     }
 
-    pub fn requests(&self) -> Result<()> {
-        let (mut rng, words, plain) = (Rng::with_seed(3), self.keyword_queries(), &searching(bare));
+    pub fn stock_time(&self, q: &str, extra: Extra) -> Result<Duration> {
+        Ok(timed(|| self.stock.search(q, extra))?.1)
+    }
+
+    fn row(&self, name: &str, queries: &[String], extra: Extra, ask: Ask<'_>) -> Result<()> {
+        self.race(&self.ours, queries, &|q| self.stock_time(q, extra), ask)
+            .map(|times| print_row(name, times))
+    }
+
+    /// Keywords, rare words, phrases and any of eight words.
+    pub fn plain_queries(&self) -> Result<[(&'static str, Vec<String>); 4]> {
+        let (mut rng, words) = (Rng::with_seed(3), self.keyword_queries());
         let phrases = Vec::from_iter(words.iter().filter(|q| q.contains(' ')).map(|q| format!("\"{q}\"")));
         let eight = || Vec::from_iter(keywords(self.corpus.paragraph(&mut rng)).take(8)).join(" OR ");
         let eight = Vec::from_iter(std::iter::repeat_with(eight).filter(|q| !q.is_empty()).take(QUERIES / 2));
+        Ok([
+            ("Keywords", words),
+            ("A rare word", self.rare_words()?),
+            ("A phrase", phrases),
+            ("Any of eight words", eight),
+        ])
+    }
+
+    pub fn requests(&self) -> Result<()> {
+        let (queries, plain) = (self.plain_queries()?, &searching(bare));
+        let [(_, words), .., (_, eight)] = queries.clone();
         let (few, by_date) = (&words[..FEW_QUERIES], &searching(|q| bare(q).sort(Sort::Date)));
+        let best = &searching(|q| bare(&q.replace(" OR ", " ")).matching(Match::Best));
         let suggesting = |letters: usize| {
             move |viewer: &Viewer, q: &str| Ok(timed(|| Ok(viewer.suggest(&q[..letters])?))?.1)
         };
 
-        self.row("Keywords", &words, Extra::Nothing, plain)?;
-        self.row("A rare word", &self.rare_words()?, Extra::Nothing, plain)?;
-        self.row("A phrase", &phrases, Extra::Nothing, plain)?;
-        self.row("Any of eight words", &eight, Extra::Nothing, plain)?;
-        self.row(
-            "Eight words with `match: best`",
-            &eight,
-            Extra::Nothing,
-            &searching(|q| bare(&q.replace(" OR ", " ")).matching(Match::Best)),
-        )?;
+        queries.iter().try_for_each(|(name, queries)| self.row(name, queries, Extra::Nothing, plain))?;
+        self.row("Eight words with `match: best`", &eight, Extra::Nothing, best)?;
         self.row(
             "Keywords with two facets",
             &words,
@@ -109,13 +129,27 @@ impl Engines {
         )?;
         self.row("Suggestions after one letter", few, Extra::Nothing, &suggesting(1))?;
         self.row("Suggestions after three", few, Extra::Nothing, &suggesting(3))?;
-        let after_a_save = |ask: Ask<'_>, viewer: &Viewer, q: &str| self.save().and_then(|()| ask(viewer, q));
-        self.row("Keywords, just after a save", few, Extra::Nothing, &|viewer, q| {
-            after_a_save(plain, viewer, q)
-        })?;
-        let editable = &searching(|q| bare(q).action("edit"));
+        let stock = |q: &str| self.stock_time(q, Extra::Nothing);
+        for (name, queries, ask) in [
+            ("Keywords", &words, plain as Ask<'_>),
+            ("Any of eight words", &eight, plain),
+            ("With `match: best`", &eight, best),
+        ] {
+            print_row(&format!("{name}, with a second core"), self.race(&self.helped, queries, &stock, ask)?);
+        }
+
+        let save = || self.save(&self.ours);
+        let (saved, editable) = (
+            &|viewer: &Viewer, q: &str| save().and_then(|()| plain(viewer, q)),
+            &searching(|q| bare(q).action("edit")),
+        );
+        self.row("Keywords, just after a save", few, Extra::Nothing, saved)?;
         self.row("– only pages that may be edited", few, Extra::Nothing, &|viewer, q| {
-            after_a_save(editable, viewer, q)
-        })
+            save().and_then(|()| editable(viewer, q))
+        })?;
+        // A save leaves the processor's caches cold for any engine.
+        let times = self.race(&self.ours, few, &|q| save().and_then(|()| stock(q)), saved)?;
+        print_row("Keywords, with tantivy too timed just after a save", times);
+        Ok(())
     }
 }
