@@ -104,3 +104,27 @@ fn together<T: Sync, R: Send>(
     results.sort_unstable_by_key(|(at, _)| *at);
     results.into_iter().map(|(_, result)| result).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Barrier;
+
+    use super::{ThreadPoolBuilder, together};
+    use crate::error::Error;
+
+    #[test]
+    fn shared_tasks_come_back_in_order_with_the_first_error() {
+        let (pool, tasks) = (ThreadPoolBuilder::new().num_threads(2).build().unwrap(), Vec::from_iter(0..99));
+        let all_started = Barrier::new(3);
+        let doubled = together(&pool, 2, &tasks, |task| {
+            if *task < 3 {
+                all_started.wait();
+            }
+            Ok(2 * task)
+        });
+        assert_eq!(doubled.unwrap(), Vec::from_iter((0..198).step_by(2)));
+        let failed =
+            together(&pool, 2, &tasks, |task| if *task < 40 { Ok(()) } else { Err(Error::request(task)) });
+        assert_eq!(failed.unwrap_err().to_string(), Error::request(40).to_string());
+    }
+}

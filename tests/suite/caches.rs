@@ -22,10 +22,11 @@ fn run(model: Model) {
             if round % 30 == 29 {
                 wiki.index.compact().unwrap();
             }
-            let fresh = OpenOptions::new().cache_bytes(1).open(wiki.path()).unwrap();
+            // It also has no help from other threads, and guesses at too few words to load a vocabulary.
+            let fresh = OpenOptions::new().cache_bytes(1).threads(1).open(wiki.path()).unwrap();
             for user in VIEWERS {
                 let everything = json!({
-                    "op": "search", "as": user, "q": "* OR plan OR storm", "limit": 50, "snippets": false, "fields": ["*"],
+                    "op": "search", "as": user, "q": generator.pick(&["* OR plan OR storm", "* OR plna~ OR sotrms~2"]), "limit": 50, "snippets": false, "fields": ["*"],
                     "facets": ["space"], "fold": generator.rng.bool(), "action": generator.pick(&[None, Some("edit"), Some("remove")]),
                 });
                 let request =

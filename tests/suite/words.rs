@@ -314,22 +314,26 @@ fn completions_are_the_commonest_visible_words_however_many_are_hidden() {
         let mut page = |number| {
             // The two sets of readers have different common words.
             let (user, shift) = if rng.u32(..40) == 0 { ("few", 13 * batch as u32) } else { ("most", 0) };
-            let spell = |rank: u32| {
-                String::from_iter(
-                    [rank % 3, rank / 3 % 5, rank / 15 % 26].map(|letter| (b'a' + letter as u8) as char),
-                )
+            let mut word = || {
+                let rank = 2000f64.powf(rng.f64().powi(2)) as u32 + shift;
+                let letters = [rank % 3, rank / 3 % 5, rank / 15 % 26, rank / 390]
+                    .map(|letter| (b'a' + letter as u8) as char);
+                if rank % 6 == 2 {
+                    format!("catalogue{}", String::from_iter(letters))
+                } else {
+                    String::from_iter(letters)
+                }
             };
-            let words =
-                BTreeSet::from_iter((0..2).map(|_| spell(390f64.powf(rng.f64().powi(2)) as u32 + shift)));
-            words.iter().for_each(|word| *counts.entry((user, word.clone())).or_default() += 1);
-            Doc::page(format!("p{batch}-{number}"), user).body(Vec::from_iter(words).join(" "))
+            let [title, body] = [number % 2, 2].map(|words| BTreeSet::from_iter((0..words).map(|_| word())));
+            title.iter().chain(&body).for_each(|word| *counts.entry((user, word.clone())).or_default() += 1);
+            let [title, body] = [title, body].map(|words| Vec::from_iter(words).join(" "));
+            Doc::page(format!("p{batch}-{number}"), user).title(title).body(body)
         };
         wiki.index.apply((0..pages).map(&mut page)).unwrap();
     }
-    for (user, start) in ["few", "most"]
-        .into_iter()
-        .flat_map(|user| ["a", "b", "c", "ab", "ce", "bd", "caz"].map(|start| (user, start)))
-    {
+    for (user, start) in ["few", "most"].into_iter().flat_map(|user| {
+        ["a", "b", "c", "ab", "ce", "bd", "caz", "bek", "catalogu", "cataloguecb"].map(|start| (user, start))
+    }) {
         let mut expected =
             Vec::from_iter(counts.iter().filter(|((own, word), _)| *own == user && word.starts_with(start)));
         expected.sort_by_key(|(_, count)| std::cmp::Reverse(**count));
