@@ -14,7 +14,7 @@ use crate::{Engines, bare};
 const QUERIES: usize = 200;
 /// For the requests that take longest.
 const FEW_QUERIES: usize = 40;
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 7;
 
 /// Times one request of one viewer.
 type Ask<'a> = &'a dyn Fn(&Viewer, &str) -> Result<Duration>;

@@ -72,16 +72,22 @@ impl AclFields {
     }
 
     /// Puts `visible` right for nodes that have got another rule, or have come or gone.
-    pub fn revise(&self, visible: &mut Visible, wiki: &Wiki, passes: &Passes, nodes: &[NodeId]) {
+    pub fn revise(&self, visible: &mut Arc<Visible>, wiki: &Wiki, passes: &Passes, nodes: &[NodeId]) {
         for &node in nodes {
             let rule = self.by_document.at(node);
-            visible.documents.set(node, passes.allows(rule) && wiki.tree.node(node).is_document());
-            visible.hidden_properties.values_mut().for_each(|hidden| _ = hidden.remove(node));
-            for name in self.hidden_under(rule, passes) {
-                visible.hidden_properties.entry(name.into()).or_default().insert(node);
+            let is_visible = passes.allows(rule) && wiki.tree.node(node).is_document();
+            // Most changes are nothing to most viewers, and then nothing is copied.
+            if is_visible == visible.documents.contains(node) && !(is_visible && wiki.secures_properties()) {
+                continue;
             }
+            let Visible { documents, hidden_properties } = Arc::make_mut(visible);
+            documents.set(node, is_visible);
+            hidden_properties.values_mut().for_each(|hidden| _ = hidden.remove(node));
+            for name in self.hidden_under(rule, passes) {
+                hidden_properties.entry(name.into()).or_default().insert(node);
+            }
+            hidden_properties.retain(|_, hidden| !hidden.is_empty());
         }
-        visible.hidden_properties.retain(|_, hidden| !hidden.is_empty());
     }
 
     pub fn visible(&self, wiki: &Wiki, passes: &Passes) -> Visible {

@@ -156,12 +156,22 @@ impl Bits {
         self.0.iter_mut().zip(&other.0).for_each(|(word, other)| *word |= other);
     }
 
-    /// The bits that are set in just one of the two.
-    pub fn differences(&self, other: &Self) -> Self {
-        let (mut longer, shorter) =
-            if self.0.len() < other.0.len() { (other.clone(), self) } else { (self.clone(), other) };
-        longer.0.iter_mut().zip(&shorter.0).for_each(|(word, other)| *word ^= other);
-        longer
+    /// Visits the bits that are set in just one of the two, and says whether that is this one.
+    #[inline]
+    pub fn each_difference(&self, other: &Self, mut visit: impl FnMut(u32, bool)) {
+        const AT_ONCE: usize = 32;
+        for first in (0..self.0.len().max(other.0.len())).step_by(AT_ONCE) {
+            let [own, others] = [self, other]
+                .map(|bits| bits.0.get(first..bits.0.len().min(first + AT_ONCE)).unwrap_or_default());
+            for at in 0..if own == others { 0 } else { AT_ONCE } {
+                let [own, other] = [own, others].map(|words| words.get(at).copied().unwrap_or(0));
+                Self::each_in_word(first + at, own ^ other, |bit| visit(bit, own >> (bit % 64) & 1 == 1));
+            }
+        }
+    }
+
+    pub fn intersection(&self, other: &Self) -> Self {
+        Self(self.0.iter().zip(&other.0).map(|(word, other)| word & other).collect())
     }
 
     pub fn subtract(&mut self, other: &Self) {

@@ -3,7 +3,7 @@
 //! Waking a thread takes as long as a light search does. So the caller starts alone, and asks for help only
 //! once it has seen that much is left. No answer depends on who does which task.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::{LazyLock, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -15,14 +15,30 @@ const WORTH_HELP: Duration = Duration::from_micros(120);
 /// Sleeping and being woken would take longer than most last tasks do.
 const LONGEST_SPIN: Duration = Duration::from_micros(200);
 
+/// A helper that starts later than this had no idle core, whatever this process knows.
+const LATEST_START: Duration = Duration::from_micros(500);
+/// How long no help is asked for once the cores have been seen busy. Help lowers the throughput of a busy machine.
+const BACK_OFF_MILLIS: u64 = 200;
+
+/// By [`now`].
+static BACKING_OFF_UNTIL: AtomicU64 = AtomicU64::new(0);
 /// How many threads of this process are at work on searches.
 static BUSY: AtomicUsize = AtomicUsize::new(0);
 static CORES: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
 
+fn now() -> u64 {
+    static START: LazyLock<Instant> = LazyLock::new(Instant::now);
+    START.elapsed().as_millis() as u64
+}
+
+fn back_off() {
+    BACKING_OFF_UNTIL.store(now() + BACK_OFF_MILLIS, Ordering::Relaxed);
+}
+
 /// They do nothing else, so a search never waits behind other work.
 fn helpers() -> Option<&'static ThreadPool> {
     static POOL: LazyLock<(u32, Option<ThreadPool>)> = LazyLock::new(|| {
-        let pool = ThreadPoolBuilder::new().num_threads(*CORES - 1).thread_name(|_| "veilsearch-help".into());
+        let pool = ThreadPoolBuilder::new().num_threads(*CORES / 2).thread_name(|_| "veilsearch-help".into());
         (std::process::id(), pool.build().ok())
     });
     // A forked process has none of the threads.
@@ -34,11 +50,14 @@ pub(crate) struct Claim(usize);
 
 impl Claim {
     pub fn for_caller() -> Self {
-        BUSY.fetch_add(1, Ordering::Relaxed);
+        if BUSY.fetch_add(1, Ordering::Relaxed) + 1 >= *CORES {
+            back_off();
+        }
         Self(1)
     }
 
     fn of_idle(most: usize) -> Self {
+        let most = if now() < BACKING_OFF_UNTIL.load(Ordering::Relaxed) { 0 } else { most.min(*CORES / 2) };
         let idle = |busy: usize| CORES.saturating_sub(busy).min(most);
         let more = |busy: usize| (idle(busy) > 0).then(|| busy + idle(busy));
         Self(BUSY.fetch_update(Ordering::Relaxed, Ordering::Relaxed, more).map_or(0, idle))
@@ -92,8 +111,15 @@ fn together<T: Sync, R: Send>(
         results.lock().unwrap_or_else(PoisonError::into_inner).extend(own);
         working.fetch_sub(1, Ordering::Relaxed);
     };
+    let asked = Instant::now();
+    let help = || {
+        if asked.elapsed() > LATEST_START {
+            back_off();
+        }
+        take_tasks();
+    };
     pool.in_place_scope(|scope| {
-        (0..helpers).for_each(|_| scope.spawn(|_| take_tasks()));
+        (0..helpers).for_each(|_| scope.spawn(|_| help()));
         take_tasks();
         let finished = Instant::now();
         while working.load(Ordering::Relaxed) > 0 && finished.elapsed() < LONGEST_SPIN {

@@ -29,11 +29,7 @@ impl DocSet {
     /// may have been added or taken away since.
     pub fn carried(&self, segments: &[u32], snapshot: &Snapshot, nodes: &Bits, changed: &[NodeId]) -> Self {
         let carried = |live: &LiveSegment| match segments.binary_search(&live.segment.entry.number) {
-            Ok(at) => {
-                let mut documents = self.0[at].clone();
-                documents.intersect(&live.alive);
-                documents
-            }
+            Ok(at) => self.0[at].intersection(&live.alive),
             Err(_) => live.documents_of(nodes),
         };
         let mut documents = Self(snapshot.texts.segments.iter().map(carried).collect());
@@ -100,7 +96,7 @@ impl DocSet {
 
 /// The index as one viewer sees it at one commit: their documents, and the statistics of only those.
 pub(crate) struct Mask {
-    visible: Visible,
+    visible: Arc<Visible>,
     /// What it was made from.
     pub passes: Arc<Passes>,
     /// The numbers of the commit's segments.
@@ -133,7 +129,7 @@ impl Mask {
     pub fn new(snapshot: &Snapshot, passes: Arc<Passes>) -> Self {
         let visible = snapshot.state.acl.visible(snapshot.wiki(), &passes);
         let documents = DocSet::of_nodes(snapshot, &visible.documents);
-        Self::of_documents(snapshot, visible, passes, documents, None)
+        Self::of_documents(snapshot, Arc::new(visible), passes, documents, None)
     }
 
     /// The same viewer's at a later commit. It equals what [`new`](Self::new) makes, and takes time only
@@ -147,7 +143,7 @@ impl Mask {
 
     fn of_documents(
         snapshot: &Snapshot,
-        visible: Visible,
+        visible: Arc<Visible>,
         passes: Arc<Passes>,
         documents: DocSet,
         earlier: Option<&Self>,

@@ -16,7 +16,8 @@ impl Permitted {
     pub fn new(snapshot: &Snapshot, nodes: Bits, earlier: Option<&Self>) -> Self {
         let documents = match earlier {
             Some(earlier) => {
-                let changed = nodes.differences(&earlier.nodes).to_vec();
+                let mut changed = Vec::new();
+                nodes.each_difference(&earlier.nodes, |node, _| changed.push(node));
                 earlier.documents.carried(&earlier.segments, snapshot, &nodes, &changed)
             }
             None => DocSet::of_nodes(snapshot, &nodes),

@@ -188,34 +188,22 @@ impl Segment {
     /// The words in one field of `documents`. If that is `known` for a similar set, only the difference is counted.
     pub fn total_length(&self, field: Field, documents: &Bits, known: Option<(&Bits, u64)>) -> u64 {
         let (words, lengths) = (&*WORDS_BY_LENGTH, self.lengths(field).unwrap_or_default());
-        let sum = |documents: &Bits| {
-            let mut total = 0;
-            documents.for_each(|doc| {
-                total += lengths.get(doc as usize).map_or(0, |length| u64::from(words[*length as usize]))
+        let length =
+            |doc: u32| lengths.get(doc as usize).map_or(0, |length| u64::from(words[*length as usize]));
+        let total_from = |similar: &Bits, mut total: u64, documents: &Bits| {
+            documents.each_difference(similar, |doc, is_added| {
+                total = if is_added { total + length(doc) } else { total - length(doc) };
             });
             total
         };
-        let only_in = |set: &Bits, other: &Bits| {
-            let mut rest = set.clone();
-            rest.subtract(other);
-            sum(&rest)
-        };
-        match known {
-            Some((similar, total)) if similar == documents => return total,
-            Some((similar, total)) => {
-                return total + only_in(documents, similar) - only_in(similar, documents);
+        match (known, self.total_lengths.get(field.field_id() as usize)) {
+            (Some((similar, total)), _) => total_from(similar, total, documents),
+            (None, Some(of_all)) if documents.count() > self.documents() / 2 => {
+                let all = Bits::full(self.documents());
+                total_from(&all, *of_all.get_or_init(|| total_from(&Bits::default(), 0, &all)), documents)
             }
-            None => {}
+            (None, _) => total_from(&Bits::default(), 0, documents),
         }
-        let Some(of_all) = self
-            .total_lengths
-            .get(field.field_id() as usize)
-            .filter(|_| documents.count() > self.documents() / 2)
-        else {
-            return sum(documents);
-        };
-        let all = Bits::full(self.documents());
-        *of_all.get_or_init(|| sum(&all)) - only_in(&all, documents)
     }
 
     /// A segment of format 1 is not, and only its stored text can be read.
