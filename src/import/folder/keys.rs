@@ -106,7 +106,15 @@ impl Keys {
 
     /// `name` is in its [`plain`] spelling.
     pub fn get(&self, name: &str) -> Option<&Value> {
-        self.iter().find(|(key, _)| key == name).map(|(_, value)| value)
+        let is_named = |key: &str| match key.is_ascii() {
+            true => key
+                .bytes()
+                .filter(|byte| !b"_-".contains(byte))
+                .map(|byte| byte.to_ascii_lowercase())
+                .eq(name.bytes()),
+            false => plain(key) == name,
+        };
+        self.0.iter().find(|(key, _)| key.as_str().is_some_and(is_named)).map(|(_, value)| value)
     }
 
     pub fn text(&self, name: &str) -> Option<String> {

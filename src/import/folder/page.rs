@@ -115,11 +115,13 @@ impl Reader {
     /// Gives `doc`, whose body is still as it was written, its text and its title.
     fn describe(&self, doc: &mut Doc, path: &str, keys: &Keys, published: Published) {
         let ((folder, stem, ending), generator) = (split(path), self.sites.generators_of(path).next());
+        let given_title = published.title.or_else(|| keys.text("title"));
         let heading = match doc.format {
             Format::Markdown => {
                 let is_mdx = ending.eq_ignore_ascii_case("mdx") || generator == Some("Docusaurus");
                 doc.body = Flavour { generator, wiki: self.wiki, is_mdx }.plain_markdown(&doc.body);
-                title::of(&doc.body, doc.format).filter(|_| match (generator, self.wiki) {
+                let heading = given_title.is_none().then(|| title::of(&doc.body, doc.format)).flatten();
+                heading.filter(|_| match (generator, self.wiki) {
                     (Some("MkDocs"), _) => title::opens_with_heading(&doc.body),
                     (_, Wiki::Unknown) => true,
                     // Obsidian and GitHub show the file's name, so a heading there is more likely a section's.
@@ -140,20 +142,10 @@ impl Reader {
         } else {
             (heading, published.usual_title)
         };
-        doc.title = published
-            .title
-            .or_else(|| keys.text("title"))
-            .or(first)
-            .or(last)
-            .unwrap_or_else(|| as_title(name).into());
-        doc.modified = doc.modified.or_else(|| {
-            dated(name)
-                .map(|(date, _)| date.to_string())
-                .unwrap_or(name.into())
-                .parse()
-                .ok()
-                .filter(|_| name.get(4..5) == Some("-"))
-        });
+        doc.title = given_title.or(first).or(last).unwrap_or_else(|| as_title(name).into());
+        if doc.modified.is_none() && name.get(4..5) == Some("-") {
+            doc.modified = dated(name).map_or(name.into(), |(date, _)| date.to_string()).parse().ok();
+        }
         let is_in_title = slug::slugify(&doc.title).contains(&slug::slugify(as_title(name)));
         doc.add_keywords((!is_in_title && !is_front_page(path)).then(|| as_title(name).into()));
     }
