@@ -49,7 +49,7 @@ impl Engines {
             self.helped.viewer(Subject::user(format!("u{number}")).with_groups(Vec::from_iter(groups)))
         };
         let viewers = Vec::from_iter((0..VIEWERS).map(viewer));
-        viewers.iter().try_for_each(|viewer| viewer.search(bare("*")).map(drop))?;
+        viewers.iter().try_for_each(|viewer| viewer.search(bare("*").limit(0)).map(drop))?;
         let (mut counts, mut times) = ([0; 2], [Duration::ZERO; 2]);
         for is_saving in (0..SPELLS).flat_map(|_| [false, true]) {
             let started = Instant::now();

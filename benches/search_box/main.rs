@@ -30,6 +30,9 @@ const CACHE_BYTES: usize = 256 << 20;
 struct Options {
     #[arg(long, default_value_t = 200_000)]
     pages: usize,
+    /// How often each query is timed
+    #[arg(long, default_value_t = 7)]
+    rounds: usize,
     /// Also run Lucene, through benches/lucene/run
     #[arg(long)]
     lucene: bool,
@@ -46,6 +49,7 @@ struct Engines {
     ours: Index,
     /// The same index with two.
     helped: Index,
+    rounds: usize,
     saves: AtomicUsize,
 }
 
@@ -68,7 +72,7 @@ fn bytes_in(folder: &Path) -> Result<u64> {
 }
 
 fn main() -> Result<()> {
-    let Options { pages: count, lucene, .. } = Options::parse();
+    let Options { pages: count, rounds, lucene, .. } = Options::parse();
     let (corpus, folders) = (Corpus::fetch()?, [scratch()?, scratch()?]);
     let wiki = Wiki::new(count, 1);
     let pages =
@@ -108,11 +112,11 @@ fn main() -> Result<()> {
     for (user, _) in VIEWERS {
         print!(
             " Sees {:.0}% |",
-            100.0 * ours.viewer(Subject::user(user)).search(bare("*"))?.total as f64 / count as f64
+            100.0 * ours.viewer(Subject::user(user)).search(bare("*").limit(0))?.total as f64 / count as f64
         );
     }
     println!("\n|---|---|---|---|---|");
-    let engines = Engines { corpus, wiki, stock, ours, helped, saves: 0.into() };
+    let engines = Engines { corpus, wiki, stock, ours, helped, rounds, saves: 0.into() };
     engines.requests()?;
     if lucene {
         engines.lucene()?;

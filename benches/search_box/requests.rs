@@ -14,7 +14,6 @@ use crate::{Engines, bare};
 const QUERIES: usize = 200;
 /// For the requests that take longest.
 const FEW_QUERIES: usize = 40;
-const ROUNDS: usize = 7;
 
 /// Times one request of one viewer.
 type Ask<'a> = &'a dyn Fn(&Viewer, &str) -> Result<Duration>;
@@ -62,7 +61,7 @@ impl Engines {
     ) -> Result<[Duration; 4]> {
         let viewers = VIEWERS.map(|(user, _)| index.viewer(Subject::user(user)));
         let mut times = [(); 4].map(|()| vec![Vec::new(); queries.len()]);
-        for _ in 0..ROUNDS {
+        for _ in 0..self.rounds {
             for (engine, times) in times.iter_mut().enumerate() {
                 for (q, times) in queries.iter().zip(times) {
                     times.push(viewers.get(engine).map_or_else(|| theirs(q), |viewer| ask(viewer, q))?);
