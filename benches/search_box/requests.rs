@@ -80,6 +80,17 @@ impl Engines {
             .map(|times| print_row(name, times))
     }
 
+    fn require_same_with_help(&self, q: &str) -> Result<()> {
+        for (user, _) in VIEWERS {
+            let [alone, helped] =
+                [&self.ours, &self.helped].map(|index| index.viewer(Subject::user(user)).search(q));
+            if alone? != helped? {
+                return Err(format!("a second thread changes what {user} finds for {q:?}").into());
+            }
+        }
+        Ok(())
+    }
+
     /// Keywords, rare words, phrases and any of eight words.
     pub fn plain_queries(&self) -> Result<[(&'static str, Vec<String>); 4]> {
         let (mut rng, words) = (Rng::with_seed(3), self.keyword_queries());
@@ -136,6 +147,8 @@ impl Engines {
         ] {
             print_row(&format!("{name}, with a second core"), self.race(&self.helped, queries, &stock, ask)?);
         }
+
+        eight.iter().try_for_each(|q| self.require_same_with_help(q))?;
 
         let save = || self.save(&self.ours);
         let (saved, editable) = (
