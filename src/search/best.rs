@@ -25,7 +25,9 @@ impl<F: Finder> Matcher<'_, F> {
         let (mut required, mut narrowed, mut has_required) = (sets.everything(), sets.everything(), false);
         let clauses =
             clauses(query, &|name| searcher.sees_field(name), languages.of_index, &languages.all())?;
-        self.finder.expect(clauses.iter().flat_map(Clause::terms))?;
+        let terms = Vec::from_iter(clauses.iter().flat_map(Clause::terms));
+        self.finder.find_ahead(&terms)?;
+        self.finder.expect(terms.into_iter())?;
         let mut guesses_left = super::guess::MOST_GUESSES;
         for clause in clauses {
             match clause {

@@ -46,6 +46,12 @@ pub(crate) trait Finder {
         Ok(())
     }
 
+    /// Told once, and only of a query's own terms, so that it may find them all ahead. What [`expect`](Self::expect)
+    /// is told of may never be asked for, or be told twice.
+    fn find_ahead(&self, _terms: &[&Term]) -> Result<()> {
+        Ok(())
+    }
+
     fn find(&self, term: &Term) -> Result<Self::Found>;
 
     fn pages(found: &Self::Found) -> &SetOf<Self>;

@@ -52,7 +52,7 @@ impl<'a, F: Finder> Matcher<'a, F> {
         languages: &Languages,
     ) -> Result<(SetOf<F>, Matched<F::Found>)> {
         let matches = match how {
-            Match::All => self.all(query)?,
+            Match::All => self.finder.find_ahead(&query.terms()).and_then(|()| self.all(query))?,
             Match::Best => self.best(query, languages)?,
         };
         Ok((matches, self.matched))

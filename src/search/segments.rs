@@ -18,7 +18,7 @@ use crate::error::Result;
 struct InSegments<'a> {
     searcher: Searcher<'a>,
     languages: Languages,
-    /// Terms that were expected, and have been found together.
+    /// Terms that were found ahead, until they are asked for.
     ready: RefCell<Vec<(Term, Found)>>,
 }
 
@@ -36,11 +36,11 @@ impl<'a> Finder for InSegments<'a> {
         &self.searcher
     }
 
-    fn expect<'t>(&self, terms: impl Iterator<Item = &'t Term>) -> Result<()> {
-        let (Self { searcher, languages, ready }, terms) = (self, Vec::from_iter(terms));
+    fn find_ahead(&self, terms: &[&Term]) -> Result<()> {
+        let Self { searcher, languages, ready } = self;
         if terms.len() > 2 && searcher.crew.0 > 0 {
             let found =
-                searcher.crew.map(&terms, |term| Ok(((*term).clone(), searcher.find(term, languages)?)))?;
+                searcher.crew.map(terms, |term| Ok(((*term).clone(), searcher.find(term, languages)?)))?;
             ready.borrow_mut().extend(found);
         }
         Ok(())
