@@ -95,9 +95,9 @@ impl Tally {
     /// The documents of one segment that weigh at least so much.
     pub fn at_least(&self, at: usize, least: u64) -> Bits {
         let mut words = vec![0; self.lengths[at].next_multiple_of(WORDS)];
-        let all = self.filled.iter().zip(self.digits.chunks(self.width));
-        for (&(_, nth, within), digits) in all.filter(|((own, ..), _)| *own == at && least >> self.width == 0)
-        {
+        let [first, end] = [at, at + 1].map(|at| self.filled.partition_point(|(own, ..)| *own < at));
+        let own = self.filled[first..end].iter().zip(self.digits[first * self.width..].chunks(self.width));
+        for (&(_, nth, within), digits) in own.filter(|_| least >> self.width == 0) {
             let mut enough = within;
             for (place, digit) in digits.iter().enumerate() {
                 let is_needed = least >> place & 1 == 1;
