@@ -214,7 +214,7 @@ impl Place<'_> {
         });
         words.dedup_by_key(|(term, _)| term.postings_range.start);
         for (term, weight) in words {
-            sources.push(self.source(weight, Occurrences::Word(segment.read(of_field.open(&term))?)));
+            sources.push(self.source(weight, Occurrences::Word(segment.list(self.area.field, &term)?)));
         }
         Ok(())
     }

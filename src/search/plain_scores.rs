@@ -6,7 +6,7 @@ use std::cell::Cell;
 
 use super::find::{Occurrences, Scored, Source};
 use super::postings;
-use super::score::{LengthFactors, Scorer, occurrences_for, saturated, scaled};
+use super::score::{FieldLengths, Scorer, occurrences_for, saturated, scaled};
 use crate::column::Bits;
 use crate::error::Result;
 use crate::text::Segment;
@@ -37,24 +37,13 @@ struct Runner {
     to_come: u64,
 }
 
-/// The lengths of one field in one segment, and what each makes an occurrence count for.
-#[derive(Clone, Copy)]
-struct Lengths<'a>(&'a [u8], &'a LengthFactors);
-
-impl Lengths<'_> {
-    #[inline]
-    fn factor(self, doc: u32) -> f32 {
-        self.0.get(doc as usize).map_or(1.0, |length| self.1.0[*length as usize])
-    }
-}
-
 /// Adds up terms in one segment.
 struct Adder<'a> {
     at: usize,
     segment: &'a Segment,
     visible: &'a Bits,
-    titles: Lengths<'a>,
-    bodies: Lengths<'a>,
+    titles: FieldLengths<'a>,
+    bodies: FieldLengths<'a>,
     in_body: &'a mut [u32],
     elsewhere: &'a mut [u32],
 }
@@ -104,7 +93,8 @@ impl Adder<'_> {
     /// Adds a term for all `candidates` and others. Returns those that may have the `needed` occurrences, or
     /// have `passed` already.
     fn sift(&mut self, term: &Scored, candidates: &Bits, needed: f32, mut passed: Bits) -> Result<Bits> {
-        let (lengths, least) = (self.bodies.0, self.bodies.1.0.map(|factor| (needed / factor) as u32));
+        let (lengths, least) =
+            (self.bodies.by_document, self.bodies.factors.0.map(|factor| (needed / factor) as u32));
         let mut others = Vec::new();
         for source in &term.found.sources[self.at] {
             let is_of_every_body =
@@ -194,8 +184,8 @@ impl Scorer<'_> {
             at,
             segment,
             visible: &self.searcher.mask.documents.0[at],
-            titles: Lengths(segment.lengths(TITLE).unwrap_or_default(), of_titles),
-            bodies: Lengths(segment.lengths(BODY).unwrap_or_default(), of_bodies),
+            titles: FieldLengths::new(segment, TITLE, of_titles),
+            bodies: FieldLengths::new(segment, BODY, of_bodies),
             in_body: &mut sums.in_body[..documents],
             elsewhere: &mut sums.elsewhere[..documents],
         };

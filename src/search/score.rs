@@ -4,14 +4,16 @@
 //! the score are of integers. Addition then has no order, so neither the layout of segments nor
 //! pruning can change a bit of them.
 
+use tantivy::schema::Field;
+
 use super::Searcher;
 use super::find::{Found, Scored, Source};
 use super::mask::DocSet;
 use super::matching::{Matched, Sought};
 use crate::error::Result;
 use crate::record::property;
-use crate::text::WORDS_BY_LENGTH;
 use crate::text::schema::Keyword;
+use crate::text::{Segment, WORDS_BY_LENGTH};
 
 pub(crate) const K1: f64 = 1.2;
 pub(crate) const B: f64 = 0.75;
@@ -32,6 +34,24 @@ impl LengthFactors {
     pub fn new(total_words: u64, documents: u64) -> Self {
         let mean = total_words.max(1) as f64 / documents.max(1) as f64;
         Self(WORDS_BY_LENGTH.map(|words| (1.0 / (1.0 - B + B * f64::from(words) / mean)) as f32))
+    }
+}
+
+/// The lengths of one field in one segment, and what each makes an occurrence count for.
+#[derive(Clone, Copy)]
+pub(super) struct FieldLengths<'a> {
+    pub by_document: &'a [u8],
+    pub factors: &'a LengthFactors,
+}
+
+impl<'a> FieldLengths<'a> {
+    pub fn new(segment: &'a Segment, field: Field, factors: &'a LengthFactors) -> Self {
+        Self { by_document: segment.lengths(field).unwrap_or_default(), factors }
+    }
+
+    #[inline]
+    pub fn factor(self, doc: u32) -> f32 {
+        self.by_document.get(doc as usize).map_or(1.0, |length| self.factors.0[*length as usize])
     }
 }
 

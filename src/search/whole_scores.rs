@@ -2,7 +2,7 @@
 
 use super::fold::Whole;
 use super::mask::DocSet;
-use super::score::{Scorer, saturated, scaled};
+use super::score::{FieldLengths, Scorer, saturated, scaled};
 use crate::error::Result;
 use crate::text::Address;
 use crate::text::schema::{BODY, TITLE};
@@ -15,7 +15,9 @@ impl Scorer<'_> {
         let Some(folding) = self.searcher.folding else { return nothing };
         let with_terms =
             self.terms.iter().filter_map(|(_, term)| term.found.members.as_ref()).fold(nothing, DocSet::or);
-        folding.pages_of_parts(&with_terms).or(&with_terms.and(&folding.wholes.part_titles))
+        folding
+            .pages_of_parts(self.searcher.snapshot, &with_terms)
+            .or(&with_terms.and(&folding.wholes.part_titles))
     }
 
     /// Gives `visit` the score of each of `pages` that has parts.
@@ -46,8 +48,7 @@ impl Scorer<'_> {
         for (most, term) in &self.terms {
             for (at, listed) in listed.iter().enumerate().filter(|(_, listed)| !listed.is_empty()) {
                 let segment = &self.searcher.snapshot.texts.segments[at].segment;
-                let title_factor =
-                    |doc: u32| Some(of_titles.0[*segment.lengths(TITLE)?.get(doc as usize)? as usize]);
+                let titles = FieldLengths::new(segment, TITLE, of_titles);
                 for source in &term.found.sources[at] {
                     let (unit, counting) = (source.unit(), source.documents(at));
                     source.each(segment, &filter.0[at], Some(listed), |doc, frequency| {
@@ -60,7 +61,7 @@ impl Scorer<'_> {
                         let (sum, each) = match source.area.field {
                             BODY => (in_body, unit),
                             TITLE if wholes[whole].titled == (at, doc) => {
-                                (elsewhere, scaled(unit, title_factor(doc).unwrap_or(1.0)))
+                                (elsewhere, scaled(unit, titles.factor(doc)))
                             }
                             _ => (elsewhere, unit),
                         };

@@ -92,8 +92,8 @@ impl Folding {
     }
 
     /// The pages of those of `documents` that are parts.
-    pub(super) fn pages_of_parts(&self, documents: &DocSet) -> DocSet {
-        let mut pages = documents.clone().without(documents);
+    pub(super) fn pages_of_parts(&self, snapshot: &Snapshot, documents: &DocSet) -> DocSet {
+        let mut pages = DocSet::empty(snapshot);
         let parts = documents.clone().and(&self.wholes.joined).without(&self.pages);
         parts.for_each(|part| self.wholes.page_of(part).into_iter().for_each(|page| pages.insert(page)));
         pages
@@ -118,7 +118,9 @@ impl Searcher<'_> {
     /// The hits that visible `documents` count as.
     pub(crate) fn pages_of(&self, documents: DocSet) -> DocSet {
         match self.folding {
-            Some(folding) => folding.pages_of_parts(&documents).or(&documents).and(&folding.pages),
+            Some(folding) => {
+                folding.pages_of_parts(self.snapshot, &documents).or(&documents).and(&folding.pages)
+            }
             None => documents,
         }
     }
