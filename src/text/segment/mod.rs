@@ -1,7 +1,8 @@
 //! Reading one segment's postings, columns and stored text.
 
+mod unpacked;
+
 use std::fmt::Display;
-use std::hash::Hash;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
 
@@ -16,50 +17,25 @@ use tantivy::{InvertedIndexReader, SegmentReader};
 
 use super::Language;
 use super::cards::{self, Cards};
-use super::columns::{DateColumn, FacetColumn};
 use super::draft::index_over;
 use super::file::{SegmentEntry, SegmentFolder};
 use super::forms::{Forms, documents_by_language, each_key, part_name};
-use super::frequent::Frequent;
-use super::initials::Initials;
 use super::lexicon::{self, Lexicon};
 use super::lists::{List, Lists, prefetch};
 use super::parts::Parts;
-use super::schema::{
-    self, BODY, BOOST_COLUMN, FACETS_COLUMN, FINGERPRINT_COLUMN, KEYWORDS, MODIFIED_COLUMN, TITLE,
-    TITLE_ORDER_COLUMN,
-};
+use super::schema::{self, BODY, BOOST_COLUMN, FINGERPRINT_COLUMN, KEYWORDS, TITLE, TITLE_ORDER_COLUMN};
 use super::speller::Speller;
 use crate::column::Bits;
 use crate::error::{Error, Result};
 use crate::record::Doc;
+use unpacked::Unpacked;
 
 /// Enough for reading documents in order; searches rarely meet a block twice.
 const CACHED_BLOCKS: usize = 4;
 
-const CACHED_FACETS: usize = 16;
-
 /// The number of words that each of tantivy's one-byte lengths stands for.
 pub(crate) static WORDS_BY_LENGTH: LazyLock<[u32; 256]> =
     LazyLock::new(|| std::array::from_fn(|length| FieldNormReader::id_to_fieldnorm(length as u8)));
-
-/// What is not worth keeping is made each time, so that queries for what the segment lacks fill no memory.
-fn remembered<Key: Hash + Eq, T>(
-    known: &Mutex<foldhash::HashMap<Key, Arc<T>>>,
-    key: Key,
-    is_worth_keeping: impl FnOnce(&T) -> bool,
-    make: impl FnOnce() -> Result<T>,
-) -> Result<Arc<T>> {
-    let known = || known.lock().unwrap_or_else(PoisonError::into_inner);
-    if let Some(value) = known().get(&key) {
-        return Ok(value.clone());
-    }
-    let value = Arc::new(make()?);
-    if is_worth_keeping(&value) {
-        known().insert(key, value.clone());
-    }
-    Ok(value)
-}
 
 /// An open segment. It knows nothing of which of its documents are live or visible.
 pub(crate) struct Segment {
@@ -88,12 +64,7 @@ pub(crate) struct Segment {
     /// A segment of format 1 has none.
     cards: OnceLock<Option<Cards>>,
     lexicon: OnceLock<Option<Lexicon>>,
-    dates: OnceLock<DateColumn>,
-    /// By field and first letter.
-    frequent: Mutex<foldhash::HashMap<(Field, char), Arc<Frequent>>>,
-    initials: Mutex<foldhash::HashMap<char, Arc<Initials>>>,
-    /// The last few that were counted, each with what its values start with.
-    facets: Mutex<Vec<(String, Arc<FacetColumn>)>>,
+    unpacked: Unpacked,
 }
 
 impl Segment {
@@ -118,7 +89,6 @@ impl Segment {
                 total_lengths: Default::default(),
                 forms: Mutex::default(),
                 languages: OnceLock::new(),
-                initials: Mutex::default(),
                 boosts: OnceLock::new(),
                 fingerprints: OnceLock::new(),
                 title_numbers: OnceLock::new(),
@@ -127,9 +97,7 @@ impl Segment {
                 spellers: Default::default(),
                 cards: OnceLock::new(),
                 lexicon: OnceLock::new(),
-                dates: OnceLock::new(),
-                frequent: Mutex::default(),
-                facets: Mutex::default(),
+                unpacked: Unpacked::default(),
                 inner,
                 file,
                 parts,
@@ -260,28 +228,6 @@ impl Segment {
         self.loaded(&self.languages, || documents_by_language(&self.reader)).map(Vec::as_slice)
     }
 
-    pub fn frequent(&self, field: Field, first: char) -> Result<Arc<Frequent>> {
-        remembered(&self.frequent, (field, first), Frequent::has_any, || {
-            self.read(Frequent::new(
-                self.index(field)?,
-                self.lists(field)?,
-                first,
-                self.documents(),
-                field == BODY,
-            ))
-        })
-    }
-
-    /// Where words of titles start with this letter.
-    pub fn initials(&self, first: char) -> Result<Arc<Initials>> {
-        remembered(
-            &self.initials,
-            first,
-            |initials| !initials.places.is_empty(),
-            || self.read(Initials::new(self.index(TITLE)?, self.lists(TITLE)?, first)),
-        )
-    }
-
     /// A key comes once for each field that has it.
     pub(super) fn each_key(&self, mut visit: impl FnMut(&str)) -> Result<()> {
         self.read(each_key(&self.reader, |key, _, _| {
@@ -334,24 +280,6 @@ impl Segment {
 
     pub fn fingerprint(&self, doc: u32) -> Result<Option<u64>> {
         Ok(self.loaded(&self.fingerprints, || self.reader.fast_fields().u64(FINGERPRINT_COLUMN))?.first(doc))
-    }
-
-    pub fn modified(&self) -> Result<&DateColumn> {
-        let column = || self.reader.fast_fields().column_opt(MODIFIED_COLUMN);
-        self.loaded(&self.dates, || Ok(DateColumn::new(column()?, self.entry.documents)))
-    }
-
-    /// The facet whose values start with `prefix`.
-    pub fn facet(&self, prefix: &str) -> Result<Arc<FacetColumn>> {
-        let known = || self.facets.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((_, facet)) = known().iter().find(|(own, _)| own == prefix) {
-            return Ok(facet.clone());
-        }
-        let facet = Arc::new(self.read(FacetColumn::new(&self.bytes_column(FACETS_COLUMN)?, prefix))?);
-        let mut known = known();
-        known.truncate(CACHED_FACETS - 1);
-        known.insert(0, (prefix.into(), facet.clone()));
-        Ok(facet)
     }
 
     pub fn bytes_column(&self, name: &str) -> Result<BytesColumn> {
