@@ -39,12 +39,12 @@ impl<'a> Ranker<'a> {
     }
 
     /// Those of `pages` that have no parts.
-    fn plain(&self, pages: &DocSet) -> DocSet {
+    fn plain(&self, pages: DocSet) -> DocSet {
         self.scorer
             .searcher
             .folding
             .into_iter()
-            .fold(pages.clone(), |pages, folding| pages.without(&folding.wholes.joined))
+            .fold(pages, |pages, folding| pages.without(&folding.wholes.joined))
     }
 
     /// `None` if all `pages` have every term.
@@ -99,9 +99,9 @@ impl<'a> Ranker<'a> {
 
         // Most wholes are first scored as their page alone, which rules nearly all of them out.
         let rest = matches.clone().without(&sample);
-        let mut wholes = self.scorer.wholes_with_telling_parts().and(&rest);
-        let (sample, rest, shared) =
-            (self.plain(&sample), rest.without(&wholes), Mutex::new((&mut top, &mut wholes)));
+        let mut wholes = folding.map(|folding| self.scorer.wholes_with_telling_parts(folding).and(&rest));
+        let (sample, rest) = (self.plain(sample), wholes.iter().fold(rest, DocSet::without));
+        let shared = Mutex::new((&mut top, &mut wholes));
         let so_far = || shared.lock().unwrap_or_else(PoisonError::into_inner);
         let tasks = sample.0.iter().enumerate().chain(rest.0.iter().enumerate());
         crew.map(&Vec::from_iter(tasks.filter(|(_, own)| !own.is_empty())), |&(at, candidates)| {
@@ -111,15 +111,18 @@ impl<'a> Ranker<'a> {
                 .score(at, &candidates, floor, |doc, score| keys.push((key((at, doc), score), (at, doc))))?;
             let (top, wholes) = &mut *so_far();
             for (key, page) in keys {
-                match folding.is_some_and(|folding| folding.wholes.joined.contains(page)) {
-                    true if key <= top.bound => wholes.insert(page),
-                    true => {}
-                    false => top.offer(key, page),
+                match wholes
+                    .as_mut()
+                    .filter(|_| folding.is_some_and(|folding| folding.wholes.joined.contains(page)))
+                {
+                    Some(wholes) if key <= top.bound => wholes.insert(page),
+                    Some(_) => {}
+                    None => top.offer(key, page),
                 }
             }
             Ok(())
         })?;
-        if !wholes.is_empty() {
+        if let Some(mut wholes) = wholes.filter(|wholes| !wholes.is_empty()) {
             wholes
                 .0
                 .iter_mut()
@@ -164,7 +167,7 @@ impl<'a> Ranker<'a> {
         page.iter().for_each(|hit| pages.insert((hit.segment, hit.doc)));
         let mut keep = |(at, doc), score| _ = scores.insert((at, doc), self.standings.apply(at, doc, score));
         self.scorer.score_wholes(&pages, &mut keep)?;
-        for (at, documents) in self.plain(&pages).0.iter().enumerate() {
+        for (at, documents) in self.plain(pages).0.iter().enumerate() {
             self.scorer.score(at, documents, 0, |doc, score| keep((at, doc), score))?;
         }
         Ok(page.iter().map(|hit| scores.get(&(hit.segment, hit.doc)).copied().unwrap_or(0)).collect())

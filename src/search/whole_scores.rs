@@ -1,6 +1,6 @@
 //! Scoring pages that have parts, each as if it were one text.
 
-use super::fold::Whole;
+use super::fold::{Folding, Whole};
 use super::mask::DocSet;
 use super::score::{FieldLengths, Scorer, saturated, scaled};
 use crate::error::Result;
@@ -10,9 +10,8 @@ use crate::text::schema::{BODY, TITLE};
 impl Scorer<'_> {
     /// The wholes whose parts may add to their score. Any other scores at most what its page would alone,
     /// since its parts only make it longer.
-    pub fn wholes_with_telling_parts(&self) -> DocSet {
+    pub fn wholes_with_telling_parts(&self, folding: &Folding) -> DocSet {
         let nothing = DocSet::empty(self.searcher.snapshot);
-        let Some(folding) = self.searcher.folding else { return nothing };
         let with_terms =
             self.terms.iter().filter_map(|(_, term)| term.found.members.as_ref()).fold(nothing, DocSet::or);
         folding
