@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use veilsearch::{Acl, Entry, Principal, Search, Subject};
+use veilsearch::{Acl, Entry, OpenOptions, Principal, Search, Subject};
 
 use crate::built::Built;
 use crate::chart::{self, Row};
@@ -96,7 +96,9 @@ fn peers(built: &Built, with_lucene: bool) -> Result<Vec<(&'static str, ByViewer
 
 pub fn compare(built: &Built, options: &Options) -> Result<()> {
     let (workload, count) = (&built.workload, built.workload.queries.len());
-    let viewers = VIEWERS.map(|(name, _)| built.ours.viewer(Subject::user(name)));
+    // The peers search on one thread too.
+    let alone = OpenOptions::new().threads(1).open(built.folder.path().join("ours"))?;
+    let viewers = VIEWERS.map(|(name, _)| alone.viewer(Subject::user(name)));
     let plain_queries: Vec<_> = workload.queries.iter().map(|query| built.plain.query(query)).collect();
     let ours = |search: fn(&Query) -> Search, rounds, before: &dyn Fn(usize) -> Result<()>| {
         by_viewer(|viewer| {
@@ -114,13 +116,13 @@ pub fn compare(built: &Built, options: &Options) -> Result<()> {
     let (warm, plain) =
         (by_viewer(|viewer| Ok(both[viewer * count..][..count].to_vec()))?, both[3 * count..].to_vec());
     let whole = ours(|query| Search::new(query.text()), 3, &|_| Ok(()))?;
-    let original = built.ours.acl("S1")?.ok_or("no space S1")?.acl;
+    let original = alone.acl("S1")?.ok_or("no space S1")?.acl;
     let change_a_space = |at: usize| {
         let guest = Entry::allow(Principal::user(format!("guest{}", at % 2)), ["view"]);
-        Ok(built.ours.apply([Acl::new("S1", original.entries.iter().cloned().chain([guest]))]).map(drop)?)
+        Ok(alone.apply([Acl::new("S1", original.entries.iter().cloned().chain([guest]))]).map(drop)?)
     };
     let cold = ours(bare, 1, &change_a_space)?;
-    built.ours.apply([original])?;
+    alone.apply([original])?;
 
     let shares = [0, 1, 2].map(|viewer| {
         format!(
@@ -129,7 +131,7 @@ pub fn compare(built: &Built, options: &Options) -> Result<()> {
             100.0 * workload.visible(viewer).len() as f64 / workload.pages.len() as f64
         )
     });
-    let segments = (built.ours.stats()?.segments, built.plain.segments());
+    let segments = (alone.stats()?.segments, built.plain.segments());
     let restricted = workload.wiki.pages.iter().filter(|page| !page.restriction.is_empty()).count();
     println!("\n### Search: {}\n", workload.name);
     println!(
