@@ -4,6 +4,7 @@ use super::Index;
 use crate::error::{Error, Result};
 use crate::record::{Principal, Record};
 use crate::store::{Snapshot, Store};
+use crate::text::Effort;
 use crate::tree::{NodeId, ROOT};
 use crate::write::Commit;
 
@@ -67,10 +68,10 @@ impl Index {
         delivery.map(|()| commit)
     }
 
-    /// Drops all dead text from the files now, and merges the small ones. Commits do enough of this
+    /// Drops all dead text from the files now, and merges those that are not huge. Commits do enough of this
     /// to bound the waste; call it when deleted text must not stay on disk.
     pub fn compact(&self) -> Result<()> {
-        self.backend.store.merge(self.backend.write_timeout, true)
+        self.backend.merge(Effort::Thorough)
     }
 
     /// Lets the members of the folder's group search and change the index, or with `false` only its owner

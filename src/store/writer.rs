@@ -7,7 +7,7 @@ use super::database::Database;
 use super::lock::WriterLock;
 use super::{DATABASE, Snapshot, State, Store, locked};
 use crate::error::{Error, Result};
-use crate::text::{Language, Merge, Pipeline, SegmentFolder};
+use crate::text::{Effort, Language, Merge, Pipeline, SegmentFolder};
 
 /// The writer's lock, and the commit that the next one will follow.
 pub(crate) struct Writer {
@@ -68,17 +68,22 @@ impl Writer {
 
 impl Store {
     /// Does the merges that are due. The writer's lock is held only to put each one in place.
-    pub fn merge(self: &Arc<Self>, timeout: Duration, is_thorough: bool) -> Result<()> {
+    pub fn merge(self: &Arc<Self>, timeout: Duration, effort: Effort, threads: usize) -> Result<()> {
         // Other writers could otherwise keep this one at work for ever.
         for _ in 0..=self.current()?.texts.segments.len() {
             let snapshot = self.current()?;
             let language = Language::of(&snapshot.wiki().definitions.settings)?;
             let folder = self.segment_folder(&snapshot.state);
-            let Some(merge) = Merge::prepare(&snapshot.texts, &folder, language, is_thorough)? else { break };
-            let mut writer = Writer::begin(self, timeout)?;
-            let mut state = writer.base.state.clone();
-            merge.apply(&mut state.layout, &writer.segments)?;
-            writer.commit(state, None)?;
+            let merges = Merge::prepare(&snapshot.texts, &folder, language, effort, threads)?;
+            if merges.is_empty() {
+                break;
+            }
+            for merge in merges {
+                let mut writer = Writer::begin(self, timeout)?;
+                let mut state = writer.base.state.clone();
+                merge.apply(&mut state.layout, &writer.segments)?;
+                writer.commit(state, None)?;
+            }
         }
         Ok(())
     }

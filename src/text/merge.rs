@@ -1,4 +1,4 @@
-//! Merging small segments, and rewriting those that hold much dead text.
+//! Merging segments, and rewriting those that hold much dead text.
 
 use std::collections::BTreeMap;
 
@@ -15,11 +15,36 @@ use crate::error::{Error, Result};
 
 /// Segments of like size are merged this many at a time.
 const FAN_IN: usize = 8;
-/// Segments this large are left alone: merging them would stall an edit for long and gain little.
-const LARGE_BYTES: u64 = 32 << 20;
+/// Merging segments this large would stall an edit for long.
+const LARGE_BYTES: u64 = if cfg!(test) { 32 << 10 } else { 32 << 20 };
+/// Segments this large are left alone, since a merge of them would gain little.
+const HUGE_BYTES: u64 = FAN_IN as u64 * LARGE_BYTES;
+/// Fewer large segments cost a search little, and let it use several cores.
+const MANY_LARGE: usize = 2 * FAN_IN;
+/// Each needs room on disk for twice its segments.
+const MOST_AT_ONCE: usize = 4;
 const SMALL_BYTES: u64 = 16 << 10;
 /// A segment is rewritten once more than one in this many of its documents is dead.
 const DEAD_ONE_IN: usize = 3;
+
+/// How much merging is worth its time.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(crate) enum Effort {
+    /// After an edit.
+    Light,
+    /// After a batch that has taken long anyway: large segments are merged too.
+    Bulk,
+    /// No dead text is tolerated either, and all small segments become one.
+    Thorough,
+}
+
+impl Effort {
+    /// For the commit that has led from one set of segments to the other.
+    pub fn after(before: &Texts, after: &Texts) -> Self {
+        let new = after.segments.iter().filter(|live| before.position(live.segment.entry.number).is_none());
+        if new.map(live_bytes).any(|bytes| bytes >= LARGE_BYTES) { Self::Bulk } else { Self::Light }
+    }
+}
 
 /// A merged segment, made without the writer's lock.
 pub(crate) struct Merge {
@@ -32,13 +57,17 @@ fn live_bytes(live: &LiveSegment) -> u64 {
     live.segment.entry.bytes * live.alive_count as u64 / live.segment.documents().max(1) as u64
 }
 
-/// Segments that would be better as one. With `is_thorough`, no dead text is tolerated, and all
-/// small segments become one.
-fn choose(texts: &Texts, language: Language, is_thorough: bool) -> Option<Vec<LiveSegment>> {
-    let mut tiers = BTreeMap::<u32, Vec<LiveSegment>>::new();
-    for live in texts.segments.iter().filter(|live| live_bytes(live) < LARGE_BYTES) {
+/// Sets of segments that would each be better as one. No two have one in common.
+fn choose(texts: &Texts, language: Language, effort: Effort) -> Vec<Vec<LiveSegment>> {
+    let is_thorough = effort == Effort::Thorough;
+    let (mut tiers, mut large) = (BTreeMap::<u32, Vec<LiveSegment>>::new(), Vec::new());
+    for live in &texts.segments {
         let tier = if is_thorough { 0 } else { (live_bytes(live) / SMALL_BYTES).max(1).ilog(FAN_IN as u64) };
-        tiers.entry(tier).or_default().push(live.clone());
+        match live_bytes(live) {
+            ..LARGE_BYTES => tiers.entry(tier).or_default().push(live.clone()),
+            ..HUGE_BYTES if effort >= Effort::Bulk => large.push(live.clone()),
+            _ => {}
+        }
     }
     let is_wasteful = |live: &&LiveSegment| {
         let dead = live.segment.documents() - live.alive_count;
@@ -46,24 +75,50 @@ fn choose(texts: &Texts, language: Language, is_thorough: bool) -> Option<Vec<Li
             || (is_thorough && dead > 0)
             || live.segment.language != language.name()
     };
-    let crowded = tiers.into_values().find(|tier| tier.len() >= if is_thorough { 2 } else { FAN_IN });
-    crowded.or_else(|| texts.segments.iter().find(is_wasteful).map(|live| vec![live.clone()]))
+    if large.len() < MANY_LARGE {
+        large.clear();
+    }
+    let crowded = tiers.into_values().filter(|tier| tier.len() >= if is_thorough { 2 } else { FAN_IN });
+    let due = Vec::from_iter(crowded.chain(large.chunks_exact(FAN_IN).map(Vec::from)));
+    if due.is_empty() {
+        texts.segments.iter().filter(is_wasteful).map(|live| vec![live.clone()]).collect()
+    } else {
+        due
+    }
 }
 
 impl Merge {
-    /// Does the next merge that is due, if one is.
+    /// Does the next merges that are due. After a bulk of text, up to `threads` run side by side.
     pub fn prepare(
         texts: &Texts,
         folder: &SegmentFolder,
         language: Language,
-        is_thorough: bool,
-    ) -> Result<Option<Self>> {
-        let Some(sources) = choose(texts, language, is_thorough) else { return Ok(None) };
+        effort: Effort,
+        threads: usize,
+    ) -> Result<Vec<Self>> {
+        let mut due = choose(texts, language, effort);
+        due.truncate(if effort == Effort::Light { 1 } else { threads.min(MOST_AT_ONCE) });
+        let Some((first, others)) = due.split_first() else { return Ok(Vec::new()) };
+        // Not in the pool of workers, where a revocation would have to wait for them.
+        std::thread::scope(|scope| {
+            let start = |sources| {
+                let thread = std::thread::Builder::new().name("veilsearch-merge".into());
+                thread.spawn_scoped(scope, move || Self::of(sources, folder, language)).ok()
+            };
+            let running = Vec::from_iter(others.iter().map(Vec::as_slice).filter_map(start));
+            let failed = |_| Err(Error::io(folder.path(), "a merging thread failed"));
+            let mut merges = vec![Self::of(first, folder, language)];
+            merges.extend(running.into_iter().map(|thread| thread.join().unwrap_or_else(failed)));
+            merges.into_iter().filter_map(Result::transpose).collect()
+        })
+    }
+
+    fn of(sources: &[LiveSegment], folder: &SegmentFolder, language: Language) -> Result<Option<Self>> {
         // Damage must be reported as such, and not be copied under a fresh checksum.
         sources.iter().try_for_each(|live| live.segment.verify())?;
         let merge = || -> tantivy::Result<Option<Draft>> {
             let mut filters = Vec::new();
-            for live in &sources {
+            for live in sources {
                 let (mut alive, mut bytes) =
                     (BitSet::with_max_value(live.segment.entry.documents), Vec::new());
                 live.alive.for_each(|doc| _ = alive.insert(doc));
@@ -95,5 +150,35 @@ impl Merge {
         layout.locations.scatter(moved.into_iter());
         layout.add_segment(entry);
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::{Doc, Entry, Model, OpenOptions, Principal, Record, Subject};
+
+    #[test]
+    fn many_large_segments_are_merged_after_a_bulk_of_text() {
+        let (folder, mut rng) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(1));
+        let index = OpenOptions::new().threads(2).open_or_create(folder.path(), Model::Oak).unwrap();
+        index.apply([Record::grant("/", Entry::allow(Principal::Everyone, ["jcr:read"]))]).unwrap();
+        let (segments, viewer) = (|| index.stats().unwrap().segments, index.viewer(Subject::anonymous()));
+        let mut counts = Vec::new();
+        for batch in 0..17 {
+            let mut body = || Vec::from_iter((0..200).map(|_| rng.u64(..).to_string())).join(" ");
+            index
+                .apply((0..4).map(|nth| Doc::new(format!("{batch}-{nth}"), "/").title("tide").body(body())))
+                .unwrap();
+            counts.push(segments());
+        }
+        assert_eq!(counts, Vec::from_iter((1..=15).chain([2, 3])));
+
+        // All three now hold dead text, and are rewritten side by side.
+        index.apply(["0-0", "8-0", "16-0"].map(Record::delete)).unwrap();
+        assert_eq!(index.stats().unwrap().dead_documents, 3);
+        index.compact().unwrap();
+        index.verify().unwrap();
+        assert_eq!((segments(), index.stats().unwrap().dead_documents), (3, 0));
+        assert_eq!(viewer.search("tide").unwrap().total, 65);
     }
 }

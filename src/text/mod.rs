@@ -41,7 +41,7 @@ pub(crate) use language::Language;
 pub(crate) use layout::{Address, Layout, LiveSegment, Location, Texts};
 pub(crate) use lexicon::Listed;
 pub(crate) use lists::{BLOCK, Blocks, List, Lists, PositionReader, Seeker};
-pub(crate) use merge::Merge;
+pub(crate) use merge::{Effort, Merge};
 pub(crate) use pipeline::{Pipeline, Revision};
 pub(crate) use segment::{Segment, WORDS_BY_LENGTH};
 pub(crate) use synonyms::Thesaurus;

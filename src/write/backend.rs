@@ -8,7 +8,7 @@ use crate::engine::Engines;
 use crate::error::{Error, ErrorKind, Place, Result};
 use crate::record::Record;
 use crate::store::{State, Store, Writer};
-use crate::text::Pipeline;
+use crate::text::{Effort, Pipeline};
 use crate::workers::Workers;
 
 /// A batch that is durable, and that every later search in any process obeys.
@@ -46,6 +46,10 @@ pub(crate) struct Backend {
 impl Backend {
     pub fn writer(&self) -> Result<Writer> {
         Writer::begin(&self.store, self.write_timeout)
+    }
+
+    pub fn merge(&self, effort: Effort) -> Result<()> {
+        self.store.merge(self.write_timeout, effort, self.workers.threads())
     }
 
     /// Replaces files by their text, and warns of those that have none. Done before the lock is taken,

@@ -6,7 +6,7 @@
 use super::Backend;
 use crate::error::Result;
 use crate::store::{FORMAT, Snapshot, Writer};
-use crate::text::{Language, LiveSegment, Pipeline, Revision};
+use crate::text::{Effort, Language, LiveSegment, Pipeline, Revision};
 
 /// A step takes whole segments until it has this many documents.
 const DOCUMENTS_IN_STEP: usize = 20_000;
@@ -43,7 +43,7 @@ impl Backend {
             self.migrate_some(writer, progress)?;
         }
         // As after any commit, merging is housekeeping that the next one takes up again.
-        _ = self.store.merge(self.write_timeout, false);
+        _ = self.merge(Effort::Bulk);
         Ok(())
     }
 

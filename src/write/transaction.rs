@@ -8,7 +8,7 @@ use super::staging::Staging;
 use crate::error::{Error, Place, Result};
 use crate::record::{Doc, Record};
 use crate::store::{Snapshot, Writer};
-use crate::text::{Language, Location, Pipeline, Revision, schema};
+use crate::text::{Effort, Language, Location, Pipeline, Revision, schema};
 use crate::tree::NodeId;
 
 pub(crate) struct Transaction {
@@ -148,10 +148,12 @@ impl Transaction {
             base.wiki().definitions.settings.language != state.wiki.definitions.settings.language;
         let (published, delivery) = backend.publish(writer, state, pipeline)?;
         warnings.extend(published.warnings.into_iter().chain(delivery.err().map(|error| error.to_string())));
+        let effort =
+            backend.store.current().map_or(Effort::Light, |now| Effort::after(&base.texts, &now.texts));
         backend.workers.drop_later(base);
         if tokenized + removed > 0 || is_new_language {
             // The batch is safe already. Merging is housekeeping, which the next commit takes up again.
-            let merged = backend.store.merge(backend.write_timeout, false);
+            let merged = backend.merge(effort);
             warnings.extend(merged.err().map(|error| format!("segments were not merged: {error}")));
         }
         Ok(Commit { tokenized, removed, warnings, ..published })
