@@ -8,7 +8,7 @@ use tantivy::{Index, SegmentReader, TantivyDocument};
 
 use super::Language;
 use super::cards::{self, Cards};
-use super::file::{Contents, SegmentEntry, SegmentFolder};
+use super::file::{Aside, Contents, SegmentEntry, SegmentFolder};
 use super::forms::{Forms, part_name};
 use super::lexicon::{self, Lexicon};
 use super::parts::Parts;
@@ -56,6 +56,10 @@ impl Draft {
         let (tantivy_id, language) = (segment.id().uuid_string(), language.name().into());
         let contents = Contents { tantivy_id, language, parts: Vec::new(), checksums: Vec::new() };
         Ok(Self { parts, contents, owners })
+    }
+
+    pub fn write_aside(self, folder: &SegmentFolder) -> Result<(Aside, Vec<Owner>)> {
+        Ok((folder.write_aside(self.contents, &self.parts, self.owners.len() as u32)?, self.owners))
     }
 
     pub fn write(self, folder: &SegmentFolder) -> Result<(SegmentEntry, Vec<Owner>)> {

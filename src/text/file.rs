@@ -13,6 +13,7 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use serde::{Deserialize, Serialize};
 use tantivy::HasLen;
 use tantivy::directory::{FileHandle, FileSlice, OwnedBytes};
+use tempfile::NamedTempFile;
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::disk;
@@ -22,6 +23,8 @@ const BLOCK_BYTES: usize = 32 << 10;
 /// Linux can cache what is written in such pieces as huge pages, which makes reading it at random faster.
 const BUFFER_BYTES: usize = 2 << 20;
 const EXTENSION: &str = "segment";
+/// That of a file that is written without the writer's lock, and so has no number yet.
+const ASIDE: &str = "merging";
 
 /// What the database keeps of a segment.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -46,6 +49,40 @@ pub(super) struct Contents {
 pub(super) fn map(file: &File) -> io::Result<OwnedBytes> {
     // SAFETY: segment files are written once, before they are mapped, and only by those who may change the index.
     Ok(OwnedBytes::new(unsafe { memmap2::Mmap::map(file)? }))
+}
+
+/// A whole segment that has no number yet. Its lock tells a sweep that its writer is alive, and dropping it removes it.
+pub(super) struct Aside {
+    file: NamedTempFile,
+    entry: SegmentEntry,
+}
+
+/// The entry lacks its number.
+fn fill(
+    mut file: &File,
+    mut contents: Contents,
+    parts: &[(PathBuf, FileSlice)],
+    documents: u32,
+) -> io::Result<SegmentEntry> {
+    let (mut buffer, mut end) = (Vec::new(), 0);
+    for (name, part) in parts {
+        contents.parts.push((name.clone(), end..end + part.len()));
+        end += part.len();
+        for piece in part.read_bytes()?.chunks(BUFFER_BYTES) {
+            buffer.extend_from_slice(piece);
+            if buffer.len() >= BUFFER_BYTES {
+                contents.checksums.extend(buffer[..BUFFER_BYTES].chunks(BLOCK_BYTES).map(xxh3_64));
+                file.write_all(&buffer[..BUFFER_BYTES])?;
+                buffer.drain(..BUFFER_BYTES);
+            }
+        }
+    }
+    contents.checksums.extend(buffer.chunks(BLOCK_BYTES).map(xxh3_64));
+    let table = postcard::to_stdvec(&contents).map_err(io::Error::other)?;
+    buffer.extend_from_slice(&table);
+    file.write_all(&buffer)?;
+    file.sync_all()?;
+    Ok(SegmentEntry { number: 0, documents, bytes: end as u64, checksum: xxh3_64(&table) })
 }
 
 /// The folder of segment files, as one writer or reader uses it.
@@ -87,33 +124,35 @@ impl SegmentFolder {
     /// Writes and syncs a segment's file. `contents` comes without its parts and checksums.
     pub(super) fn write(
         &self,
-        mut contents: Contents,
+        contents: Contents,
         parts: &[(PathBuf, FileSlice)],
         documents: u32,
     ) -> Result<SegmentEntry> {
-        let (number, mut file) = self.create()?;
-        let mut write = || -> io::Result<SegmentEntry> {
-            let (mut buffer, mut end) = (Vec::new(), 0);
-            for (name, part) in parts {
-                contents.parts.push((name.clone(), end..end + part.len()));
-                end += part.len();
-                for piece in part.read_bytes()?.chunks(BUFFER_BYTES) {
-                    buffer.extend_from_slice(piece);
-                    if buffer.len() >= BUFFER_BYTES {
-                        contents.checksums.extend(buffer[..BUFFER_BYTES].chunks(BLOCK_BYTES).map(xxh3_64));
-                        file.write_all(&buffer[..BUFFER_BYTES])?;
-                        buffer.drain(..BUFFER_BYTES);
-                    }
-                }
-            }
-            contents.checksums.extend(buffer.chunks(BLOCK_BYTES).map(xxh3_64));
-            let table = postcard::to_stdvec(&contents).map_err(io::Error::other)?;
-            buffer.extend_from_slice(&table);
-            file.write_all(&buffer)?;
-            file.sync_all()?;
-            Ok(SegmentEntry { number, documents, bytes: end as u64, checksum: xxh3_64(&table) })
-        };
-        write().at_path(&self.file(number)).inspect_err(|_| self.discard(number))
+        let (number, file) = self.create()?;
+        let entry = fill(&file, contents, parts, documents).at_path(&self.file(number));
+        entry.map(|entry| SegmentEntry { number, ..entry }).inspect_err(|_| self.discard(number))
+    }
+
+    /// The same, for one who does not hold the writer's lock.
+    pub(super) fn write_aside(
+        &self,
+        contents: Contents,
+        parts: &[(PathBuf, FileSlice)],
+        documents: u32,
+    ) -> Result<Aside> {
+        let (suffix, create) = (format!(".{ASIDE}"), |path: &Path| disk::create_like(path, &self.pattern));
+        let file =
+            tempfile::Builder::new().suffix(&suffix).make_in(&self.path, create).at_path(&self.path)?;
+        file.as_file().lock().at_path(file.path())?;
+        Ok(Aside { entry: fill(file.as_file(), contents, parts, documents).at_path(file.path())?, file })
+    }
+
+    /// Gives such a file its number.
+    pub(super) fn take_in(&self, Aside { file, entry }: Aside) -> Result<SegmentEntry> {
+        let (number, _) = self.create()?;
+        let renamed =
+            file.persist(self.file(number)).map_err(|failure| failure.error).at_path(&self.file(number));
+        renamed.map(|_| SegmentEntry { number, ..entry }).inspect_err(|_| self.discard(number))
     }
 
     pub(super) fn read(&self, entry: &SegmentEntry) -> Result<(Contents, FileSlice)> {
@@ -139,7 +178,7 @@ impl SegmentFolder {
         _ = fs::remove_file(self.file(number));
     }
 
-    /// Removes every segment file that is not live. Only the holder of the writer's lock may.
+    /// Removes every segment file that is not live, and what a killed merge has left. Only the holder of the writer's lock may.
     pub fn sweep(&self, live: &[SegmentEntry]) {
         let names = fs::read_dir(&self.path).into_iter().flatten().flatten().map(|entry| entry.file_name());
         for name in names {
@@ -147,6 +186,11 @@ impl SegmentFolder {
                 name.to_str().and_then(|name| name.strip_suffix(EXTENSION)?.strip_suffix('.')?.parse().ok());
             if let Some(number) = number.filter(|number| live.iter().all(|entry| entry.number != *number)) {
                 self.discard(number);
+            }
+            let path = self.path.join(name);
+            let is_abandoned = || File::open(&path).is_ok_and(|file| file.try_lock().is_ok());
+            if path.extension().is_some_and(|extension| extension == ASIDE) && is_abandoned() {
+                _ = fs::remove_file(&path);
             }
         }
     }

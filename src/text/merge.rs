@@ -7,8 +7,8 @@ use tantivy::directory::OwnedBytes;
 use tantivy::fastfield::{AliveBitSet, write_alive_bitset};
 use tantivy::indexer::merge_filtered_segments;
 
-use super::draft::Draft;
-use super::file::SegmentFolder;
+use super::draft::{Draft, Owner};
+use super::file::{Aside, SegmentFolder};
 use super::parts::Parts;
 use super::{Language, Layout, LiveSegment, Location, Texts, schema};
 use crate::error::{Error, Result};
@@ -50,7 +50,13 @@ impl Effort {
 pub(crate) struct Merge {
     /// The numbers of the segments that it replaces.
     sources: Vec<u32>,
-    draft: Draft,
+    merged: Merged,
+}
+
+enum Merged {
+    Small(Draft),
+    /// Writing it under the lock would hold up a revocation.
+    Large(Aside, Vec<Owner>),
 }
 
 fn live_bytes(live: &LiveSegment) -> u64 {
@@ -71,7 +77,8 @@ fn choose(texts: &Texts, language: Language, effort: Effort) -> Vec<Vec<LiveSegm
     }
     let is_wasteful = |live: &&LiveSegment| {
         let dead = live.segment.documents() - live.alive_count;
-        dead * DEAD_ONE_IN > live.segment.documents()
+        (dead * DEAD_ONE_IN > live.segment.documents()
+            && (effort >= Effort::Bulk || live_bytes(live) < HUGE_BYTES))
             || (is_thorough && dead > 0)
             || live.segment.language != language.name()
     };
@@ -131,16 +138,20 @@ impl Merge {
             let merged = index.searchable_segments()?;
             merged.first().map(|segment| Draft::new(&parts, segment, language)).transpose()
         };
-        let draft = merge().map_err(|cause| Error::io(folder.path(), cause))?;
-        Ok(draft.map(|draft| Self {
-            sources: sources.iter().map(|live| live.segment.entry.number).collect(),
-            draft,
-        }))
+        let Some(draft) = merge().map_err(|cause| Error::io(folder.path(), cause))? else { return Ok(None) };
+        let merged = match sources.iter().map(live_bytes).sum() {
+            ..LARGE_BYTES => Merged::Small(draft),
+            _ => draft.write_aside(folder).map(|(aside, owners)| Merged::Large(aside, owners))?,
+        };
+        Ok(Some(Self { sources: sources.iter().map(|live| live.segment.entry.number).collect(), merged }))
     }
 
-    /// Writes the file, and points `layout` at it for each document that has not changed since.
+    /// Puts the file in place, and points `layout` at it for each document that has not changed since.
     pub fn apply(self, layout: &mut Layout, folder: &SegmentFolder) -> Result<()> {
-        let (entry, owners) = self.draft.write(folder)?;
+        let (entry, owners) = match self.merged {
+            Merged::Small(draft) => draft.write(folder)?,
+            Merged::Large(aside, owners) => (folder.take_in(aside)?, owners),
+        };
         crate::disk::sync_folder(folder.path())?;
         // Text never moves into an old segment, so what still lies in a source is what was merged.
         let is_unchanged = |node| self.sources.contains(&layout.locations.at(node).segment);
@@ -176,7 +187,12 @@ mod tests {
         // All three now hold dead text, and are rewritten side by side.
         index.apply(["0-0", "8-0", "16-0"].map(Record::delete)).unwrap();
         assert_eq!(index.stats().unwrap().dead_documents, 3);
+        let [of_dead, of_living] = ["a", "b"].map(|name| folder.path().join(format!("text/{name}.merging")));
+        let [_, held] = [&of_dead, &of_living].map(|path| std::fs::File::create(path).unwrap());
+        held.lock().unwrap();
         index.compact().unwrap();
+        assert!(!of_dead.exists() && of_living.exists());
+        assert_eq!(folder.path().join("text").read_dir().unwrap().count(), 4);
         index.verify().unwrap();
         assert_eq!((segments(), index.stats().unwrap().dead_documents), (3, 0));
         assert_eq!(viewer.search("tide").unwrap().total, 65);
