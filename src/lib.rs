@@ -83,8 +83,9 @@ pub use import::{ImportOptions, Progress, Source, Summary, Tally};
 pub use limits::MAX_LINE_BYTES;
 pub use principal::Subject;
 pub use record::{
-    Acl, DenyScope, Doc, Effect, Entry, External, Format, Grant, Heading, Kind, MacroPolicy, Model, Names,
-    Permission, Principal, Provenance, Record, Role, Settings, Timestamp, Value, Workspace,
+    Acl, DenyScope, Doc, DokuwikiAccess, Effect, Entry, External, Format, Grant, Heading, Kind, MacroPolicy,
+    Model, NameMatching, Names, Permission, Principal, Provenance, Record, Role, Settings, Timestamp, Value,
+    Workspace,
 };
 pub use request::{Request, Response};
 pub use rule::Layer;

@@ -21,6 +21,7 @@ pub(crate) const WORDS_IN_SYNONYM: usize = 16;
 pub(crate) const FACET_VALUE_BYTES: usize = 1024;
 pub(crate) const TREE_DEPTH: usize = 1000;
 pub(crate) const ENTRIES_IN_LIST: usize = 100_000;
+pub(crate) const WILDCARD_RULES: usize = 1000;
 pub(crate) const QUERY_BYTES: usize = 8 << 10;
 pub(crate) const QUERY_NESTING: usize = 32;
 pub(crate) const QUERY_WORDS: usize = 512;

@@ -48,7 +48,9 @@ impl PlanUser<Compiler> for Compile<'_> {
             self.tops,
             self.progress,
             |gathered: &mut Gathered, context: &_, id, node: &Node| {
-                if node.is_document() {
+                if node.is_document() && plan.is_unlisted(id) {
+                    gathered.assigned.push((id, self.compiler.intern(&RuleNode::Unlisted)));
+                } else if node.is_document() {
                     let read = plan.rule(context, id, node).unwrap_or(SILENT);
                     gathered.property_rules.clear();
                     plan.property_rules(context, id, node, &mut gathered.property_rules);

@@ -75,7 +75,9 @@ impl AclFields {
     pub fn revise(&self, visible: &mut Arc<Visible>, wiki: &Wiki, passes: &Passes, nodes: &[NodeId]) {
         for &node in nodes {
             let rule = self.by_document.at(node);
-            let is_visible = passes.allows(rule) && wiki.tree.node(node).is_document();
+            let is_visible = passes.allows(rule)
+                && wiki.tree.node(node).is_document()
+                && !matches!(self.rules.0.key(rule), Some(RuleNode::Unlisted));
             // Most changes are nothing to most viewers, and then nothing is copied.
             if is_visible == visible.documents.contains(node) && !(is_visible && wiki.secures_properties()) {
                 continue;
@@ -95,6 +97,8 @@ impl AclFields {
         if passes.is_superuser {
             let mut documents = Bits::full(nodes);
             documents.retain(|node| wiki.tree.node(node).is_document());
+            let unlisted = self.rules.0.find(&RuleNode::Unlisted).and_then(|rule| self.documents.get(rule));
+            unlisted.into_iter().flatten().for_each(|node| documents.remove(node));
             return Visible { documents, hidden_properties: BTreeMap::new() };
         }
         let passing =

@@ -63,6 +63,18 @@ fn reason(wiki: &Wiki, finding: &Finding, chain: impl Fn(PrincipalId) -> Vec<Pri
             ..Entry::allow(principal.clone().filter(|_| layer == Layer::External)?, [grant])
         })
     };
+    if layer == Layer::Rule {
+        let line = entry.and_then(|at| wiki.definitions.dokuwiki.as_ref()?.quoted(at));
+        let gives = if passed { "allows" } else { "does not allow" };
+        let message = match (line, matched) {
+            (Some(line), _) => format!("{line} decides, and {gives} {grant}"),
+            (None, Some(_)) => format!("`useacl` is off, which {gives} {grant}"),
+            (None, None) => "no line of acl.auth.php for this id or its namespaces names the viewer".into(),
+        };
+        let member = matched.filter(|_| matches!(principal, Some(Principal::Group(_))));
+        let through = member.map(chain).unwrap_or_default();
+        return Reason { grant: Some(grant.clone()), through, ..Reason::bare(layer, passed, message) };
+    }
     let verb = if passed { "grants" } else { "denies" };
     let message = match (layer, &principal) {
         (Layer::Withheld, _) => {

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::{Check, Index};
 use crate::error::{AtPath, Error, Result};
 use crate::model::Access;
-use crate::principal::{ANONYMOUS, AUTHENTICATED, EVERYONE, Subject};
+use crate::principal::Subject;
 use crate::record::json::is_default;
 use crate::record::{Acl, Effect, Model, Principal, Settings};
 use crate::rule::{Combine, Compiler, RuleId, RuleNode};
@@ -160,8 +160,8 @@ impl Index {
             .filter(|name| may(Access::of(wiki, &Subject::user(*name))));
         let mut users: Vec<String> = self.backend.workers.run(|| Ok(allowed.map(str::to_owned).collect()))?;
         users.sort_unstable();
-        let [any_user, anonymous] = [AUTHENTICATED, ANONYMOUS]
-            .map(|standing| may(Access::from_seeds(wiki, vec![standing, EVERYONE])));
+        let [any_user, anonymous] = [Principal::Authenticated, Principal::Anonymous]
+            .map(|who| may(Access::of(wiki, &Subject::least(&who))));
         Ok(Audience { users, any_user, anonymous })
     }
 

@@ -110,7 +110,7 @@ macro_rules! schema {
 }
 
 schema! {
-    Principal: {"type": "string", "pattern": "^(user:|group:|(everyone|authenticated|anonymous|nobody)$)"},
+    Principal: {"type": "string", "pattern": "^(user:|group:|wildcard:|(everyone|authenticated|anonymous|nobody)$)"},
     Id: {"type": ["string", "integer"]},
     Scalar: {"type": ["string", "number", "boolean"]},
     Timestamp: {"type": ["string", "number"], "description": "Written as RFC 3339; also read from other usual spellings"},

@@ -4,7 +4,7 @@ use super::output::Output;
 use crate::error::{Place, Result};
 use crate::ledger::assumptions_of;
 use crate::model::{Access, Question};
-use crate::principal::{ANONYMOUS, AUTHENTICATED, EVERYONE};
+use crate::principal::{EVERYONE, Subject};
 use crate::record::{Entry, Principal};
 use crate::store::State;
 use crate::tree::ROOT;
@@ -17,10 +17,7 @@ fn is_assumed(State { wiki, ledger, .. }: &State, principal: &Principal) -> bool
 }
 
 fn lets_in(State { wiki, .. }: &State, principal: &Principal) -> bool {
-    let is_visitor = matches!(principal, Principal::Everyone | Principal::Anonymous);
-    let standing = if is_visitor { ANONYMOUS } else { AUTHENTICATED };
-    let seeds = wiki.directory.find(principal).into_iter().chain([standing, EVERYONE]);
-    Access::from_seeds(wiki, seeds.collect()).may(wiki, Question::VIEW, ROOT)
+    Access::of(wiki, &Subject::least(principal)).may(wiki, Question::VIEW, ROOT)
 }
 
 /// Lets `principals` use the application, unless someone else has decided who may.

@@ -127,6 +127,7 @@ impl Output {
             | Record::Permission(_)
             | Record::Kind(_)
             | Record::Macro(_)
+            | Record::Dokuwiki(_)
             | Record::Settings(_) => ("definitions", 1),
             Record::Source(_) => ("", 0),
             _ => ("other changes", 1),

@@ -16,14 +16,10 @@ pub(crate) struct Access {
 
 impl Access {
     pub fn of(wiki: &Wiki, subject: &Subject) -> Self {
-        Self::from_seeds(wiki, wiki.directory.seeds(subject))
-    }
-
-    pub fn from_seeds(wiki: &Wiki, seeds: Vec<PrincipalId>) -> Self {
-        let principals = wiki.directory.expand(seeds, &wiki.implied.groups);
-        let listed = wiki.definitions.settings.superusers.iter().flatten();
-        let superuser =
-            listed.filter_map(|name| wiki.directory.find(name)).find(|id| principals.bitmap.contains(*id));
+        let by_memberships = || wiki.directory.expand(wiki.directory.seeds(subject), &wiki.implied.groups);
+        let principals = wiki.semantics().principals(wiki, subject).unwrap_or_else(by_memberships);
+        let mut listed = wiki.definitions.superusers().filter_map(|name| wiki.directory.find(name));
+        let superuser = listed.find(|id| principals.bitmap.contains(*id));
         Self { principals, superuser }
     }
 

@@ -2,6 +2,7 @@
 
 use super::confluence::{Confluence, ConfluencePlan};
 use super::contract::{Feature, PermissionModel};
+use super::dokuwiki::{Dokuwiki, DokuwikiPlan};
 use super::jahia::{Jahia, JahiaPlan};
 use super::oak::{Oak, OakPlan};
 use super::withholding::Withholding;
@@ -16,6 +17,7 @@ impl Model {
             Self::Confluence => &Confluence,
             Self::Jahia => &Jahia,
             Self::Oak => &Oak,
+            Self::Dokuwiki => &Dokuwiki,
         }
     }
 
@@ -38,5 +40,6 @@ pub(super) fn run_plan<A: Algebra, U: PlanUser<A>>(
         Model::Confluence => run(ConfluencePlan::new(wiki, question, algebra)?, wiki, algebra, user),
         Model::Jahia => run(JahiaPlan::new(wiki, question, algebra)?, wiki, algebra, user),
         Model::Oak => run(OakPlan::new(wiki, question, algebra)?, wiki, algebra, user),
+        Model::Dokuwiki => run(DokuwikiPlan::new(wiki, question, algebra)?, wiki, algebra, user),
     })
 }

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::dokuwiki::Policy;
 use super::{Feature, Wiki};
 use crate::error::Result;
 use crate::limits::valid_name;
-use crate::record::{Kind, MacroPolicy, Model, Permission, Record, Role, Settings};
+use crate::record::{Kind, MacroPolicy, Model, Permission, Principal, Record, Role, Settings};
 
 /// The settings and definitions in force, as their records gave them.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -18,6 +19,8 @@ pub(crate) struct Definitions {
     pub permissions: BTreeMap<String, Permission>,
     pub kinds: BTreeMap<String, Kind>,
     pub macros: BTreeMap<String, MacroPolicy>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub dokuwiki: Option<Policy>,
 }
 
 impl Definitions {
@@ -26,6 +29,12 @@ impl Definitions {
         let rule_settings = |of: &Self| (of.settings.workspace, of.settings.deny_scope);
         (&self.roles, &self.permissions, &self.kinds) != (&old.roles, &old.permissions, &old.kinds)
             || rule_settings(self) != rule_settings(old)
+            || self.dokuwiki != old.dokuwiki
+    }
+
+    pub fn superusers(&self) -> impl Iterator<Item = &Principal> {
+        let of_dokuwiki = self.dokuwiki.iter().flat_map(|policy| &policy.superusers);
+        self.settings.superusers.iter().flatten().chain(of_dokuwiki)
     }
 
     /// Records that define all this again, each after those that it needs.
@@ -44,6 +53,7 @@ impl Definitions {
         records.extend(self.roles.values().cloned().map(Record::from));
         records.extend(self.kinds.values().cloned().map(Record::from));
         records.extend(self.macros.values().cloned().map(Record::from));
+        records.extend(self.dokuwiki.iter().map(|policy| policy.record.clone().into()));
         records
     }
 }

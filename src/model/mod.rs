@@ -8,6 +8,7 @@ mod choice;
 mod confluence;
 mod contract;
 mod definitions;
+pub(crate) mod dokuwiki;
 mod edit;
 mod jahia;
 mod moves;

@@ -56,6 +56,11 @@ pub(crate) trait Plan<A: Algebra>: Sync {
     /// them follow the document.
     fn property_rules(&self, _: &Self::Context, _: NodeId, _: &Node, _: &mut Vec<A::Rule>) {}
 
+    /// Whether no search finds the document, whoever may read it.
+    fn is_unlisted(&self, _: NodeId) -> bool {
+        false
+    }
+
     /// The context of the last node of `lineage`, which starts at the root.
     fn descend(&self, wiki: &Wiki, lineage: &[NodeId]) -> Self::Context {
         lineage.iter().fold(self.above_root(), |above, &id| self.enter(&above, id, &wiki.tree.node(id)))

@@ -32,6 +32,10 @@ impl<A: Algebra, P: Plan<A>> Plan<A> for Withholding<'_, P, A> {
         }))
     }
 
+    fn is_unlisted(&self, id: NodeId) -> bool {
+        self.plan.is_unlisted(id)
+    }
+
     fn property_rules(
         &self,
         (context, withheld): &Self::Context,

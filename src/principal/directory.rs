@@ -65,7 +65,15 @@ impl Directory {
     }
 
     pub fn principal(&self, id: PrincipalId) -> Principal {
-        self.names.text(id).parse().unwrap_or(Principal::Nobody)
+        match self.names.text(id).strip_prefix("wildcard:") {
+            Some(rule) => Principal::Wildcard(rule.into()),
+            None => self.names.text(id).parse().unwrap_or(Principal::Nobody),
+        }
+    }
+
+    /// For a principal that a model has made up, and no record has named.
+    pub fn intern_derived(&mut self, principal: &Principal) -> PrincipalId {
+        self.names.intern(&self.key(principal))
     }
 
     pub fn is_user(&self, id: PrincipalId) -> bool {

@@ -24,6 +24,11 @@ impl Principals {
         self.dense.bytes() + self.bitmap.serialized_size()
     }
 
+    pub fn insert(&mut self, principal: PrincipalId) {
+        self.bitmap.insert(principal);
+        self.dense.insert(principal);
+    }
+
     #[inline]
     pub fn contains(&self, principal: PrincipalId) -> bool {
         self.dense.contains(principal)

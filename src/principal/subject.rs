@@ -3,7 +3,7 @@
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::Arc;
 
-use crate::record::Names;
+use crate::record::{Names, Principal};
 
 /// Who is asking: a named user or the anonymous visitor.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -31,6 +31,18 @@ impl Subject {
     /// The visitor who is not logged in.
     pub fn anonymous() -> Self {
         Self::new(None, Vec::new())
+    }
+
+    /// The viewer who holds `principal`, and as little else as anyone can.
+    pub(crate) fn least(principal: &Principal) -> Self {
+        // No record can have so long a name.
+        let stranger = || Self::user("x".repeat(crate::limits::NAME_BYTES + 1));
+        match principal {
+            Principal::User(name) => Self::user(name),
+            Principal::Group(name) => stranger().with_groups([name]),
+            Principal::Everyone | Principal::Anonymous => Self::anonymous(),
+            _ => stranger(),
+        }
     }
 
     /// Adds groups, by bare name, that only the caller knows of, such as those in a login token.

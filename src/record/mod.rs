@@ -3,6 +3,7 @@
 mod blame;
 mod definition;
 mod doc;
+mod dokuwiki;
 mod entry;
 pub(crate) mod json;
 mod model;
@@ -16,6 +17,7 @@ use serde::{Deserialize, Serialize};
 
 pub use definition::{DenyScope, External, Kind, MacroPolicy, Permission, Role, Settings, Workspace};
 pub use doc::{Doc, Format, Heading, Value};
+pub use dokuwiki::{DokuwikiAccess, NameMatching};
 pub use entry::{Acl, Effect, Entry, Grant};
 pub use model::Model;
 pub use principal::Principal;
@@ -131,6 +133,8 @@ pub enum Record {
         #[cfg_attr(feature = "http", schemars(with = "scalar::Id"))]
         id: String,
     },
+    /// Replaces the rules, users and settings (`dokuwiki`).
+    Dokuwiki(DokuwikiAccess),
 }
 
 impl Record {
@@ -207,7 +211,7 @@ macro_rules! records_from {
 }
 records_from!(
     Doc => Doc, Acl => Acl, Grant => Grant, Role => Role, Permission => Permission, Kind => Kind,
-    MacroPolicy => Macro, Settings => Settings
+    MacroPolicy => Macro, Settings => Settings, DokuwikiAccess => Dokuwiki
 );
 
 /// Any collection of strings, such as `["view", "edit"]` or a `Vec<String>`.

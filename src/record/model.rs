@@ -20,10 +20,12 @@ pub enum Model {
     Jahia,
     /// Jackrabbit Oak's ordered entries, restrictions and property-level security.
     Oak,
+    /// DokuWiki's file of rules, which go by the namespaces in a page's id.
+    Dokuwiki,
 }
 
 impl Model {
-    pub(crate) const ALL: [Self; 3] = [Self::Confluence, Self::Jahia, Self::Oak];
+    pub(crate) const ALL: [Self; 4] = [Self::Confluence, Self::Jahia, Self::Oak, Self::Dokuwiki];
 }
 
 impl fmt::Display for Model {
@@ -32,6 +34,7 @@ impl fmt::Display for Model {
             Self::Confluence => "confluence",
             Self::Jahia => "jahia",
             Self::Oak => "oak",
+            Self::Dokuwiki => "dokuwiki",
         })
     }
 }
@@ -40,9 +43,8 @@ impl FromStr for Model {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        Self::ALL
-            .into_iter()
-            .find(|model| model.to_string().eq_ignore_ascii_case(name))
-            .ok_or_else(|| Error::request(format!("{name:?} is not a model: use confluence, jahia or oak")))
+        Self::ALL.into_iter().find(|model| model.to_string().eq_ignore_ascii_case(name)).ok_or_else(|| {
+            Error::request(format!("{name:?} is not a model: use confluence, jahia, oak or dokuwiki"))
+        })
     }
 }

@@ -25,6 +25,8 @@ pub enum Principal {
     Anonymous,
     /// No viewer. It keeps a restriction in force that names no one else.
     Nobody,
+    /// Whoever a `dokuwiki` rule with a wildcard reaches in one scope. Only reports have these.
+    Wildcard(String),
 }
 
 impl Principal {
@@ -42,6 +44,7 @@ impl Principal {
         match self {
             Self::User(name) => limits::valid_name(name, "a user's name"),
             Self::Group(name) => limits::valid_name(name, "a group's name"),
+            Self::Wildcard(_) => Err(Error::record(format!("`{self}` cannot be named in a record"))),
             _ => Ok(()),
         }
     }
@@ -56,6 +59,7 @@ impl fmt::Display for Principal {
             Self::Authenticated => f.write_str("authenticated"),
             Self::Anonymous => f.write_str("anonymous"),
             Self::Nobody => f.write_str("nobody"),
+            Self::Wildcard(rule) => write!(f, "wildcard:{rule}"),
         }
     }
 }

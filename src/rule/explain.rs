@@ -45,7 +45,9 @@ impl Algebra for Explainer<'_> {
         let matched = principals.find(|(principal, _)| self.0.contains(*principal));
         let outcome = matched.map_or(Outcome::Silent, |_| effect.into());
         // In an ordered walk, entries for other people say nothing about this viewer.
-        if matched.is_none() && matches!(origin.layer, Layer::Entry | Layer::Role | Layer::External) {
+        if matched.is_none()
+            && matches!(origin.layer, Layer::Entry | Layer::Role | Layer::External | Layer::Rule)
+        {
             return self.silent();
         }
         finding(origin, outcome, matched)

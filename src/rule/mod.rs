@@ -90,6 +90,8 @@ pub enum Layer {
     ClosedGroup,
     /// The document or an ancestor is withheld.
     Withheld,
+    /// A line of `acl.auth.php` (`dokuwiki`).
+    Rule,
 }
 
 /// A principal in a test, with the position of the entry that names it, if one does.

@@ -24,6 +24,8 @@ pub(crate) enum RuleNode {
     Combined(Combine, RuleId, RuleId),
     /// A document's read rule, with the rule of each property that has another one.
     WithProperties(RuleId, Box<[(String, RuleId)]>),
+    /// Stands for the read rule of a document that no search finds, not even a superuser's.
+    Unlisted,
 }
 
 /// Interned rules. A rule's parts always have lower numbers than the rule.
@@ -63,7 +65,7 @@ impl RuleTable {
         for node in self.0.chunks().flatten().skip(outcomes.len()) {
             let of = |rule: &RuleId| outcomes.get(*rule as usize).copied().unwrap_or(Outcome::Deny);
             outcomes.push(match node {
-                RuleNode::Silent => Outcome::Silent,
+                RuleNode::Silent | RuleNode::Unlisted => Outcome::Silent,
                 RuleNode::Test(effect, principals) => {
                     let held =
                         principals.iter().fold(false, |held, principal| held | viewer.contains(*principal));

@@ -55,7 +55,7 @@ impl<'a> Steps<'a> {
         for &(rule, node) in &self.0 {
             let of = |part: &RuleId| known.get(part).copied().unwrap_or(silent);
             let prospect = match node {
-                RuleNode::Silent => silent,
+                RuleNode::Silent | RuleNode::Unlisted => silent,
                 RuleNode::Test(effect, principals) => match supposed.get(&principals[..]) {
                     Some(true) => Prospect::certain((*effect).into()),
                     Some(false) => silent,

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use crate::model::{Access, Wiki};
-use crate::principal::{AUTHENTICATED, EVERYONE, Subject};
+use crate::principal::Subject;
 use crate::record::Principal;
 use crate::rule::RuleId;
 use crate::store::State;
@@ -96,24 +96,13 @@ fn compare_documents([before, after]: [&State; 2], preview: &mut Preview) -> Tra
     transitions
 }
 
-fn access_of(wiki: &Wiki, who: &Principal) -> Access {
-    match who {
-        Principal::User(name) => Access::of(wiki, &Subject::user(name)),
-        Principal::Anonymous => Access::of(wiki, &Subject::anonymous()),
-        _ => Access::from_seeds(
-            wiki,
-            wiki.directory.find(who).into_iter().chain([AUTHENTICATED, EVERYONE]).collect(),
-        ),
-    }
-}
-
 fn sight_change(
     states: [&State; 2],
     transitions: &[([Option<RuleId>; 2], u64)],
     who: Principal,
 ) -> SightChange {
     let [saw, sees] = states.map(|state| {
-        let access = access_of(&state.wiki, &who);
+        let access = Access::of(&state.wiki, &Subject::least(&who));
         let outcomes = state.acl.rules.outcomes(&access.principals);
         move |rule: Option<RuleId>| {
             rule.and_then(|rule| outcomes.get(rule as usize)).is_some_and(|outcome| access.passes(*outcome))

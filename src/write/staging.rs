@@ -119,6 +119,7 @@ impl Staging {
                 self.last_definition = Some(place.clone());
                 wiki.define(record)?;
             }
+            Record::Dokuwiki(access) => self.warnings.extend(wiki.set_dokuwiki_access(access)?),
             Record::Settings(settings) => {
                 wiki.change_settings(settings)?;
                 // Making it checks the language too.
@@ -167,6 +168,9 @@ impl Staging {
         }
         wiki.tree.describe(node, &shape, author);
         wiki.semantics().validate_name(&doc.id, wiki.tree.name(node))?;
+        if existing.is_none() {
+            wiki.semantics().admit(wiki, &doc.id);
+        }
         if is_renamed || wiki.tree.node(node).shape != old.shape {
             self.changed.insert(node);
             self.may_change_implied |=

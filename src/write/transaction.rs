@@ -82,6 +82,8 @@ impl Transaction {
     pub fn put(&mut self, mut doc: Doc, place: &Place) -> Result<NodeId> {
         self.attempt(place, |this| {
             this.staging.warnings.extend(this.backend.extractor.read_body(&mut doc)?);
+            let wiki = &this.staging.state.wiki;
+            wiki.semantics().complete(&mut doc);
             this.backend.engines.of(&this.staging.state)?.admit(&doc)?;
             let node = this.staging.put(&doc, place)?;
             this.put_text(node, doc).map(|()| node)

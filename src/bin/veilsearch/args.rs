@@ -158,7 +158,7 @@ pub struct IndexArgs {
     /// Record files, exports, folders, CSV or LDIF; `-` is standard input, and NAME=PATH names one for --sync
     #[arg(required = true, value_name = "SOURCE")]
     pub sources: Vec<PathBuf>,
-    /// confluence, jahia or oak [default: what the index or the sources have, or else confluence]
+    /// confluence, jahia, oak or dokuwiki [default: what the index or the sources have, or else confluence]
     #[arg(long)]
     pub model: Option<Model>,
     /// Who may read a source that does not say so itself; may be repeated

@@ -24,7 +24,7 @@ pub struct ServeArgs {
     /// The index's folder; an empty index is made if there is none
     #[arg(env = "VEILSEARCH_DIR")]
     dir: PathBuf,
-    /// confluence, jahia or oak [default: what the index has, or else confluence]
+    /// confluence, jahia, oak or dokuwiki [default: what the index has, or else confluence]
     #[arg(long, env = "VEILSEARCH_MODEL")]
     model: Option<Model>,
     /// The address and port; port 0 takes any free one

@@ -11,7 +11,8 @@ pub(crate) use writes::{GuardedWrites, Relocation, loses_a_deny};
 
 use super::{Definitions, Wiki};
 use crate::error::Result;
-use crate::record::Record;
+use crate::principal::{Principals, Subject};
+use crate::record::{Doc, Record};
 use crate::tree::{NodeId, ROOT, Tree};
 
 /// Things that records can say, and that only some models take.
@@ -55,6 +56,17 @@ pub(crate) trait PermissionModel: Lists + GuardedWrites + Sync {
     fn content_name(&self) -> Option<&'static str> {
         None
     }
+
+    /// All that a viewer counts as, if that is more than their memberships say.
+    fn principals(&self, _: &Wiki, _: &Subject) -> Option<Principals> {
+        None
+    }
+
+    /// Fills in what follows from a document's id.
+    fn complete(&self, _: &mut Doc) {}
+
+    /// Prepares for a new document.
+    fn admit(&self, _: &mut Wiki, _id: &str) {}
 
     /// Checks the name that the document `id` has, or is to get.
     fn validate_name(&self, _id: &str, _name: &str) -> Result<()> {

@@ -121,7 +121,8 @@ impl Staging {
         self.warnings.extend(ledger.withheld.given_by(SHARED).map(|(node, reason)| {
             format!("{:?} is {reason}; it stays, empty, and closes all below it", wiki.tree.id(node))
         }));
-        if wiki.tree.list(ROOT).is_none() && wiki.tree.children(ROOT).next().is_some() {
+        let has_rules = wiki.tree.list(ROOT).is_some() || wiki.definitions.dokuwiki.is_some();
+        if !has_rules && wiki.tree.children(ROOT).next().is_some() {
             self.warnings.insert(wiki.semantics().advice_on_missing_root_list().into());
         }
     }
