@@ -26,6 +26,8 @@ pub enum Format {
     Storage,
     /// The bytes of a file, in base64: PDF, Word, Excel, PowerPoint, OpenDocument or text.
     File,
+    /// DokuWiki's syntax. If the document has no title, its first heading becomes that.
+    Dokuwiki,
 }
 
 impl Format {

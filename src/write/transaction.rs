@@ -6,7 +6,7 @@ use super::backend::{Backend, Commit};
 use super::preview::{self, Preview};
 use super::staging::Staging;
 use crate::error::{Error, Place, Result};
-use crate::record::{Doc, Record};
+use crate::record::{Doc, DokuwikiAccess, Format, Record};
 use crate::store::{Snapshot, Writer};
 use crate::text::{Effort, Language, Location, Pipeline, Revision, schema};
 use crate::tree::NodeId;
@@ -83,6 +83,11 @@ impl Transaction {
         self.attempt(place, |this| {
             this.staging.warnings.extend(this.backend.extractor.read_body(&mut doc)?);
             let wiki = &this.staging.state.wiki;
+            if doc.format == Format::Dokuwiki {
+                doc.validate_content()?;
+                let policy = wiki.definitions.dokuwiki.as_ref();
+                doc.render_dokuwiki(policy.map_or(&DokuwikiAccess::default(), |policy| &policy.record));
+            }
             wiki.semantics().complete(&mut doc);
             this.backend.engines.of(&this.staging.state)?.admit(&doc)?;
             let node = this.staging.put(&doc, place)?;

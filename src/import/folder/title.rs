@@ -119,7 +119,7 @@ pub(super) fn of(body: &str, format: Format) -> Option<String> {
         Format::Html | Format::Storage => of_html(body),
         Format::Markdown => of_markdown(top(body))
             .filter(|title| !top(body).contains('<') || is_shown(title, top(body), format)),
-        Format::Text | Format::File => of_text(top(body)),
+        Format::Text | Format::File | Format::Dokuwiki => of_text(top(body)),
     };
     Some(spaced(&title?)).filter(|title| !title.is_empty())
 }

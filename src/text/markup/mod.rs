@@ -1,6 +1,7 @@
-//! Markdown, HTML and Confluence's storage format to the text that a reader sees, with its headings.
+//! Markdown, HTML, and the syntax of Confluence and DokuWiki to the text that a reader sees, with its headings.
 
 mod chrome;
+mod dokuwiki;
 mod element;
 mod html;
 mod markdown;
@@ -12,7 +13,7 @@ pub(crate) use html::{Dialect, Html, render_html};
 pub(crate) use html::{external_address, html_tokens};
 
 use super::{headings, storage};
-use crate::record::{Doc, Format, Heading};
+use crate::record::{Doc, DokuwikiAccess, Format, Heading};
 
 #[derive(Default)]
 pub(crate) struct Rendered {
@@ -31,6 +32,7 @@ impl Doc {
                 self.headings = headings::placed(std::mem::take(&mut self.headings), &self.body);
                 return;
             }
+            Format::Dokuwiki => return self.render_dokuwiki(&DokuwikiAccess::default()),
             Format::Html => render_html(&self.body, &Html),
             Format::Markdown => markdown::render(&self.body),
             Format::Storage => {

@@ -80,6 +80,14 @@ impl Spaced {
         }
     }
 
+    /// A whole heading, which is not empty.
+    pub fn heading(&mut self, text: &str, anchor: Option<String>) {
+        self.tag("h1");
+        self.heading = Some((Heading { anchor, ..Heading::default() }, false));
+        self.push(text);
+        self.tag("h1");
+    }
+
     pub fn end_line(&mut self) {
         let Rendered { text, headings, .. } = &mut self.rendered;
         if let Some((heading, true)) = self.heading.take() {
