@@ -36,6 +36,8 @@ pub enum ErrorKind {
     Cluster,
     /// The operating system refused a read or a write.
     Io,
+    /// The index does not have the stamp that was asked for.
+    Stale,
 }
 
 impl ErrorKind {
@@ -53,6 +55,7 @@ impl ErrorKind {
             Self::Damaged => "damaged",
             Self::Cluster => "cluster",
             Self::Io => "io",
+            Self::Stale => "stale",
         }
     }
 }
@@ -155,6 +158,13 @@ impl Error {
     pub(crate) fn damaged(path: &Path, cause: impl fmt::Display) -> Self {
         let remedy = "restore the folder from a backup, or index an export or the sources into a new one";
         Self::new(ErrorKind::Damaged, format!("{} is damaged ({cause}); {remedy}", path.display()))
+    }
+
+    pub(crate) fn lacks_stamp(stamp: &str) -> Self {
+        Self::new(
+            ErrorKind::Stale,
+            format!("the index does not have the stamp {stamp:?}: its last batch gave another, or none"),
+        )
     }
 
     /// Damage to something that can be derived again.

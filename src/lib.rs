@@ -71,8 +71,8 @@ mod workers;
 mod write;
 
 pub use api::{
-    AclReport, Action, Audience, Batch, Check, ClusterStats, Decision, DryRun, Index, Listing, OpenOptions,
-    Reason, RuleStep, Stats, Viewer,
+    AclReport, Action, Audience, Batch, Check, ClusterStats, Decision, DryRun, Index, Indexed, Listing,
+    OpenOptions, Reason, RuleStep, Stats, Viewer,
 };
 pub use attachment::Extractor;
 pub use error::{Error, ErrorKind, Place, Result};

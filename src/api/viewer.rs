@@ -49,6 +49,9 @@ impl Viewer {
         let search = search.into();
         search.validate()?;
         let snapshot = self.snapshot()?;
+        if let Some(stamp) = search.stamp.as_ref().filter(|_| search.stamp != *snapshot.state.stamp) {
+            return Err(Error::lacks_stamp(stamp));
+        }
         let Parsed { query, hints } = search.parse(snapshot.thesaurus()?)?;
         let engine = self.index.backend.engines.of(&snapshot.state)?;
         let mut results = engine.search(snapshot, self.masks(), &query, &search)?;

@@ -12,11 +12,12 @@ use crate::record::scalar::{Id, Scalar};
 use crate::record::{Principal, Timestamp};
 use crate::request::{OPERATIONS, Operation, Response};
 
-const REFUSALS: [(&str, &str); 8] = [
+const REFUSALS: [(&str, &str); 9] = [
     ("400", "The request is malformed or makes no sense, or a record is bad"),
     ("401", "The credential is missing, wrong or expired"),
     ("403", "The caller may not do this"),
     ("408", "The request took too long"),
+    ("409", "The index does not have the stamp that was asked for"),
     ("413", "The body is too large"),
     ("429", "Too many requests are being answered"),
     ("500", "The index cannot be read or written"),

@@ -64,6 +64,7 @@ impl Refusal {
                 StatusCode::BAD_REQUEST
             }
             ErrorKind::Forbidden => StatusCode::FORBIDDEN,
+            ErrorKind::Stale => StatusCode::CONFLICT,
             ErrorKind::Busy | ErrorKind::Cluster => StatusCode::SERVICE_UNAVAILABLE,
             ErrorKind::NoIndex | ErrorKind::NewerFormat | ErrorKind::Damaged | ErrorKind::Io => {
                 StatusCode::INTERNAL_SERVER_ERROR

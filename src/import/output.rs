@@ -129,7 +129,7 @@ impl Output {
             | Record::Macro(_)
             | Record::Dokuwiki(_)
             | Record::Settings(_) => ("definitions", 1),
-            Record::Source(_) => ("", 0),
+            Record::Source(_) | Record::Stamp { .. } => ("", 0),
             _ => ("other changes", 1),
         };
         match self.summary.taken.get_mut(sort) {

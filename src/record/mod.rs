@@ -135,6 +135,15 @@ pub enum Record {
     },
     /// Replaces the rules, users and settings (`dokuwiki`).
     Dokuwiki(DokuwikiAccess),
+    /// Gives the index a stamp, which it keeps until the next batch. A search can insist on it.
+    #[non_exhaustive]
+    Stamp {
+        /// Any name, such as a random one.
+        stamp: String,
+        /// The batch is rejected unless the index had this stamp.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        after: Option<String>,
+    },
 }
 
 impl Record {
@@ -177,6 +186,12 @@ impl Record {
     /// Undoes [`withhold`](Self::withhold).
     pub fn release(id: impl Into<String>) -> Self {
         Self::Release { id: id.into() }
+    }
+
+    /// Gives the index a stamp. With `after`, the batch fails as [`Stale`](crate::ErrorKind::Stale) unless the
+    /// index had that one.
+    pub fn stamp(stamp: impl Into<String>, after: Option<&str>) -> Self {
+        Self::Stamp { stamp: stamp.into(), after: after.map(String::from) }
     }
 
     /// Replaces the members of the group `name`.

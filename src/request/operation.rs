@@ -87,6 +87,8 @@ request!(
         breadcrumbs: Option<bool>,
         /// `false` leaves out `did_you_mean` and `closest`.
         corrections: Option<bool>,
+        /// Makes it fail as `stale` unless the index has this stamp. Not for a user's token.
+        stamp: Option<String>,
     }
 );
 request!(
@@ -104,6 +106,10 @@ request!(
 request!(
     /// The size and settings of the index.
     StatsRequest {}
+);
+request!(
+    /// Every document's id and date.
+    InventoryRequest {}
 );
 request!(
     /// Whether the viewer may do an action.
@@ -197,6 +203,7 @@ operations! {
     "acl": Acl(AclRequest),
     "macro": Macro(MacroRequest),
     "stats": Stats(StatsRequest),
+    "inventory": Inventory(InventoryRequest),
     "apply": Apply(ApplyRequest),
     "submit": Submit(SubmitRequest),
 }
@@ -213,7 +220,12 @@ impl Operation {
             | Self::Check(CheckRequest { user, groups, .. })
             | Self::List(ListRequest { user, groups, .. })
             | Self::Submit(SubmitRequest { user, groups, .. }) => Some((user, groups)),
-            Self::Who(_) | Self::Acl(_) | Self::Macro(_) | Self::Stats(_) | Self::Apply(_) => None,
+            Self::Who(_)
+            | Self::Acl(_)
+            | Self::Macro(_)
+            | Self::Stats(_)
+            | Self::Inventory(_)
+            | Self::Apply(_) => None,
         }
     }
 
@@ -272,6 +284,7 @@ impl SearchRequest {
             snippets: self.snippets.unwrap_or(usual.snippets),
             breadcrumbs: self.breadcrumbs.unwrap_or(usual.breadcrumbs),
             corrections: self.corrections.unwrap_or(usual.corrections),
+            stamp: self.stamp,
             ..usual
         }
     }

@@ -45,6 +45,7 @@ impl Index {
             Operation::Visible(VisibleRequest { user, groups, ids }) => {
                 Response::List { ids: self.viewer_as(user, groups)?.visible(ids.into_iter().map(|id| id.0))? }
             }
+            Operation::Inventory(_) => Response::Inventory { documents: self.inventory()? },
             Operation::Stats(_) => Response::Stats(Box::new(self.stats()?)),
             Operation::Check(CheckRequest { user, groups, action, id: Id(id), field, kind, explain }) => {
                 let (viewer, check) = (self.viewer_as(user, groups)?, Check { action, id, field, kind });

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::api::{AclReport, Audience, Reason, Stats};
+use crate::api::{AclReport, Audience, Indexed, Reason, Stats};
 use crate::error::Error;
 use crate::record::Doc;
 use crate::record::json::is_default;
@@ -57,6 +57,9 @@ pub enum Response {
     Error { error: Error },
     /// To `stats`.
     Stats(Box<Stats>),
+    /// To `inventory`.
+    #[non_exhaustive]
+    Inventory { documents: Vec<Indexed> },
 }
 
 impl From<Error> for Response {

@@ -1,6 +1,8 @@
 //! Answering a viewer who is not trusted, to whom a hidden id must be an absent one.
 
-use super::operation::{AclRequest, CheckRequest, Operation, Request, SubmitRequest, WhoRequest};
+use super::operation::{
+    AclRequest, CheckRequest, Operation, Request, SearchRequest, SubmitRequest, WhoRequest,
+};
 use super::response::Response;
 use crate::api::{Check, Index, Listing};
 use crate::error::{Error, ErrorKind, Result};
@@ -21,7 +23,7 @@ pub(crate) fn needs_service_key() -> Error {
 
 /// Refuses, before its body is read, a request that no viewer may make.
 pub(crate) fn admit_untrusted(op: &str) -> Result<()> {
-    if matches!(op, "apply" | "macro" | "stats") { Err(needs_service_key()) } else { Ok(()) }
+    if matches!(op, "apply" | "inventory" | "macro" | "stats") { Err(needs_service_key()) } else { Ok(()) }
 }
 
 /// Makes `subject` the request's viewer. Only an explanation may be about someone else.
@@ -47,6 +49,10 @@ pub(crate) fn respond_to(index: &Index, subject: &Subject, mut operation: Operat
     bind_viewer(index, subject, &mut operation)?;
     let viewer_of = |index: &Index| index.viewer(subject.clone());
     match operation {
+        // It would tell when something hidden has changed.
+        Operation::Search(SearchRequest { stamp: Some(_), .. }) => {
+            Err(forbidden("`stamp` takes the service key"))
+        }
         Operation::Search(_) | Operation::Suggest(_) | Operation::Get(_) | Operation::Visible(_) => {
             index.respond(Request(operation))
         }
@@ -74,6 +80,8 @@ pub(crate) fn respond_to(index: &Index, subject: &Subject, mut operation: Operat
             ids: viewer_of(index).list(&Listing { visible_only: true, ..list.listing() })?,
         }),
         Operation::Submit(SubmitRequest { records, .. }) => viewer_of(index).submit_request(records, true),
-        Operation::Apply(_) | Operation::Macro(_) | Operation::Stats(_) => Err(needs_service_key()),
+        Operation::Apply(_) | Operation::Inventory(_) | Operation::Macro(_) | Operation::Stats(_) => {
+            Err(needs_service_key())
+        }
     }
 }

@@ -82,6 +82,8 @@ pub struct Search {
     pub breadcrumbs: bool,
     /// Whether a search that finds nothing looks for `did_you_mean` and `closest`. It does by default.
     pub corrections: bool,
+    /// Makes it fail as [`Stale`](crate::ErrorKind::Stale) unless the index has this [stamp](crate::Record::stamp).
+    pub stamp: Option<String>,
 }
 
 impl Search {
@@ -106,6 +108,7 @@ impl Search {
             snippets: true,
             breadcrumbs: true,
             corrections: true,
+            stamp: None,
         }
     }
 
@@ -127,6 +130,7 @@ impl Search {
         snippets: bool => snippets;
         breadcrumbs: bool => breadcrumbs;
         corrections: bool => corrections;
+        stamp: impl Into<String> => Some(stamp.into());
     }
 }
 

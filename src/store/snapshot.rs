@@ -7,7 +7,7 @@ use super::cluster_state::ClusterState;
 use super::history::{Changes, History};
 use super::manifest::Manifest;
 use crate::acl::AclFields;
-use crate::column::Part;
+use crate::column::{Part, Single};
 use crate::error::Result;
 use crate::ledger::Ledger;
 use crate::model::{Outline, Spaces, Wiki};
@@ -23,6 +23,8 @@ pub(crate) struct State {
     pub layout: Layout,
     pub ledger: Ledger,
     pub cluster_state: ClusterState,
+    /// That of the last batch, if it gave one.
+    pub stamp: Single<Option<String>>,
 }
 
 /// The stored parts. Their order is part of the format: add new ones at the end.
@@ -80,6 +82,7 @@ parts! {
     "repeated documents": cluster_state.repeats,
     "relocated documents": cluster_state.relocated,
     "amended documents": cluster_state.amended,
+    "stamp": stamp,
 }
 
 /// Whether a part can be made again from the others.
@@ -95,6 +98,7 @@ impl State {
             layout: Layout::default(),
             ledger: Ledger::default(),
             cluster_state: ClusterState::default(),
+            stamp: Single::default(),
         }
     }
 }

@@ -7,7 +7,7 @@ use roaring::RoaringBitmap;
 use crate::column::Bits;
 use crate::error::{Error, ErrorKind, Place, Result};
 use crate::ledger::{NO_SOURCE, SHARED, SourceId};
-use crate::limits::{self, valid_key, valid_reason};
+use crate::limits::{self, valid_key, valid_name, valid_reason};
 use crate::model::{ListChange, Wiki};
 use crate::principal::NOBODY;
 use crate::record::{Doc, Principal, Record};
@@ -34,6 +34,7 @@ pub(crate) struct Staging {
     #[cfg(feature = "import")]
     pub(super) pending: super::sources::Pending,
     pub(super) warnings: BTreeSet<String>,
+    stamp: Option<String>,
 }
 
 /// A revocation that names the wrong thing is no error, and would leave access in place.
@@ -68,6 +69,7 @@ impl Staging {
             waiting_withheld: BTreeMap::new(),
             may_change_implied: false,
             warnings: BTreeSet::new(),
+            stamp: None,
         }
     }
 
@@ -118,6 +120,13 @@ impl Staging {
             Record::Role(_) | Record::Permission(_) | Record::Kind(_) | Record::Macro(_) => {
                 self.last_definition = Some(place.clone());
                 wiki.define(record)?;
+            }
+            Record::Stamp { stamp, after } => {
+                valid_name(&stamp, "a stamp")?;
+                if let Some(after) = after.filter(|after| Some(after) != (*self.state.stamp).as_ref()) {
+                    return Err(Error::lacks_stamp(&after));
+                }
+                self.stamp = Some(stamp);
             }
             Record::Dokuwiki(access) => self.warnings.extend(wiki.set_dokuwiki_access(access)?),
             Record::Settings(settings) => {
@@ -359,6 +368,9 @@ impl Staging {
         }
         // Not sooner, or the bookkeeping above could take a new document for a removed one.
         wiki.tree.release(&self.removed);
+        if *self.state.stamp != self.stamp {
+            *self.state.stamp.edit() = self.stamp;
+        }
         Ok((self.state, warnings.into_iter().collect()))
     }
 }

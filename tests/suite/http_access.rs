@@ -58,6 +58,8 @@ fn routes() -> Vec<(&'static str, Value, [u16; 6])> {
         ("visible", json!({"ids": ["q3"]}), ANYONE),
         ("visible", json!({"as": "di", "ids": ["q3"]}), SERVICE),
         ("stats", json!({}), SERVICE),
+        ("inventory", json!({}), SERVICE),
+        ("search", json!({"stamp": "none"}), [409, 403, 403, 403, 403, 403]),
         ("v1/stats", Value::Null, SERVICE),
         ("submit", json!({"records": []}), ANYONE),
         ("check", json!({"as": "di", "action": "view", "id": "q3", "explain": true}), ADMINISTRATORS),
