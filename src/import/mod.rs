@@ -10,6 +10,7 @@ mod channel;
 mod clock;
 mod confluence;
 mod decode;
+mod dokuwiki;
 mod files;
 mod filevault;
 mod folder;

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::fs::File;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::decode::{Stream, decoded, peek};
 use super::files::Files;
@@ -13,13 +13,13 @@ use super::meter::Meter;
 use super::output::Output;
 use super::records::{Records, each_record};
 use super::xml::Xml;
-use super::{confluence, filevault, folder, jahia, macros};
+use super::{confluence, dokuwiki, filevault, folder, jahia, macros};
 use crate::attachment::is_office_file;
 use crate::error::{AtPath, Place, Result, bad_source};
 use crate::record::{Model, Record};
 use crate::tree::default_name;
 
-const KNOWN: &str = "records, a Confluence or Jahia export, a FileVault package, a folder of Markdown, HTML or text, \
+const KNOWN: &str = "records, a Confluence or Jahia export, a FileVault package, a DokuWiki, a folder of Markdown, HTML or text, \
                      CSV with `group` and `member` columns, LDIF, a repoinit script, or macro policy";
 
 enum OfStream {
@@ -43,6 +43,8 @@ enum Body {
     /// Already decoded.
     Stream(OfStream, Stream<'static>),
     Files(OfFiles, Files),
+    /// The folder of its program. Its settings say where the rest lies.
+    Dokuwiki(PathBuf),
 }
 
 /// A file, folder or stream of records or of another system's export, recognised by its content.
@@ -98,6 +100,10 @@ impl Source {
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let (label, about) = (path.display().to_string(), path.metadata().at_path(path)?);
+        if dokuwiki::is_installation(path) {
+            let body = Body::Dokuwiki(path.into());
+            return Ok(Self { label, name: None, stated_model: None, body, meter: Meter::default() });
+        }
         if about.is_dir() {
             return Self::of_files(Files::of_folder(path)?, label);
         }
@@ -148,6 +154,9 @@ impl Source {
         ];
         confluence::refuse_csv_export(&files, &Place::new(label.as_str(), 0))?;
         let format = recognise_export(&mut files);
+        if format.is_none() {
+            dokuwiki::refuse_part(&files, &Place::new(label.as_str(), 0))?;
+        }
         // Read as a plain folder, an export's attachments would lose their restrictions.
         let inner = files
             .entries()
@@ -200,6 +209,7 @@ impl Source {
             Body::Stream(OfStream::Repoinit, _) => ("repoinit script", Some(filevault::MODEL)),
             Body::Files(OfFiles::FileVault, _) => ("FileVault package", Some(filevault::MODEL)),
             Body::Files(OfFiles::Folder, _) => ("folder", Some(folder::MODEL)),
+            Body::Dokuwiki(_) => ("DokuWiki", Some(dokuwiki::MODEL)),
         }
     }
 
@@ -221,7 +231,7 @@ impl Source {
         output.summary.format = self.format().0.into();
         output.summary.name = match &self.body {
             Body::Files(_, files) => files.name().into(),
-            Body::Stream(..) => Path::new(&self.label)
+            Body::Stream(..) | Body::Dokuwiki(_) => Path::new(&self.label)
                 .file_name()
                 .map_or(self.label.clone(), |name| name.to_string_lossy().into()),
         };
@@ -243,6 +253,7 @@ impl Source {
             Body::Files(OfFiles::Jahia, files) => jahia::read_export(files, output),
             Body::Files(OfFiles::FileVault, files) => filevault::read(files, output),
             Body::Files(OfFiles::Folder, files) => folder::read(files, output),
+            Body::Dokuwiki(root) => dokuwiki::read(root, &place, output),
         }
     }
 }
