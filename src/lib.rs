@@ -1,7 +1,7 @@
 //! Permission-aware full-text search for wikis.
 //!
 //! An [`Index`] holds documents in a tree, their access lists and nested groups, under the
-//! permission [`Model`] of Confluence, Jahia or Jackrabbit Oak. It is changed through a [`Batch`]
+//! permission [`Model`] of Confluence, Jahia, Jackrabbit Oak or DokuWiki. It is changed through a [`Batch`]
 //! and read through a [`Viewer`].
 //!
 //! - **Exact.** A search returns a document if and only if it matches and the viewer may see it.
