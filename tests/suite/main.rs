@@ -12,6 +12,7 @@ mod confluence;
 mod confluence_export;
 mod content;
 mod damage;
+mod dokuwiki;
 #[cfg(target_os = "linux")]
 mod faults;
 mod fold;
@@ -39,6 +40,7 @@ mod search_box;
 mod server;
 #[cfg(target_os = "linux")]
 mod sharing;
+mod stamps;
 mod stress;
 mod submit;
 mod submit_moves;

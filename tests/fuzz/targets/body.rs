@@ -14,8 +14,8 @@ static WIKI: LazyLock<(Index, TempDir)> = LazyLock::new(|| {
 });
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    let format = [Format::Text, Format::Markdown, Format::Html, Format::Storage]
-        [text.bytes().next().unwrap_or(0) as usize % 4];
+    let format = [Format::Text, Format::Markdown, Format::Html, Format::Storage, Format::Dokuwiki]
+        [text.bytes().next().unwrap_or(0) as usize % 5];
     WIKI.0.apply([Doc::new("page", "/").title(text).body(text).format(format)]).unwrap();
     let results = WIKI.0.viewer(Subject::anonymous()).search(text.lines().last().unwrap_or(""));
     for hit in results.iter().flat_map(|results| &results.hits) {
