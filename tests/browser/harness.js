@@ -9,7 +9,7 @@ import { after } from "node:test";
 import { chromium } from "playwright-core";
 
 export const KEY = "a-sample-service-key-of-32-bytes-or-more";
-const BINARY = `${process.env.CARGO_TARGET_DIR ?? "target"}/debug/veilsearch`;
+export const BINARY = `${process.env.CARGO_TARGET_DIR ?? "target"}/debug/veilsearch`;
 const servers = [];
 const browser = await chromium.launch({ executablePath: process.env.CHROMIUM });
 export const scratch = mkdtempSync(`${tmpdir()}/veilsearch-`);
