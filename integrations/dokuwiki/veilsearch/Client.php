@@ -20,7 +20,7 @@ final class Client
         return $limit > 0 ? intdiv($limit, 20) : 1 << 30;
     }
 
-    /** @param array<string, mixed> $value */
+    /** @param array<array-key, mixed> $value */
     public static function json(array $value): string
     {
         $flags = JSON_INVALID_UTF8_SUBSTITUTE | JSON_UNESCAPED_UNICODE | JSON_UNESCAPED_SLASHES;

@@ -60,7 +60,6 @@ final class Content
         $flags = FilesystemIterator::SKIP_DOTS | FilesystemIterator::UNIX_PATHS | FilesystemIterator::FOLLOW_SYMLINKS;
         $dates = [];
         foreach (new RecursiveIteratorIterator(new RecursiveDirectoryIterator($folder, $flags)) as $path => $_) {
-            $path = (string) $path;
             $name = substr($path, strlen($folder) + 1, strlen($path) - strlen($folder . $ending) - 1);
             $id = $prefix . cleanID(strtr(utf8_decodeFN($name), '/', ':'));
             // No id leads to a template, or to a file that someone has named in another way.
@@ -93,7 +92,7 @@ final class Content
             $record['url'] = $media === null ? wl($id, '', true, '&') : ml($media, '', true, '&', true);
         }
         $hasText = $media === null || preg_match(self::WITH_TEXT, $media) === 1;
-        if ($hasText && is_readable($file) && filesize($file) <= min(self::MOST_BYTES, Client::mostBytes())) {
+        if ($hasText && is_readable($file) && (int) filesize($file) <= min(self::MOST_BYTES, Client::mostBytes())) {
             $bytes = (string) file_get_contents($file);
             $record['body'] = $media === null ? preg_replace('/[\0-\10\13-\37]/', ' ', $bytes) : base64_encode($bytes);
             $record['format'] = $media === null ? 'dokuwiki' : 'file';

@@ -23,7 +23,7 @@ final class Folder
     /**
      * A reader finds the old content or the new, and never a part.
      *
-     * @param array<string, mixed> $content
+     * @param array<array-key, mixed> $content
      */
     public static function write(string $name, array $content): void
     {

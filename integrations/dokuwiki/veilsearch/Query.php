@@ -27,6 +27,7 @@ final class Query
     /** @param Data $options the parameters of the wiki's own search page */
     public static function parse(string $typed, Data $options): self
     {
+        $found = [];
         preg_match_all(self::NAMESPACE, $typed, $found, PREG_SET_ORDER);
         [$within, $without] = [[], []];
         foreach ($found as [, $mark, $namespace]) {

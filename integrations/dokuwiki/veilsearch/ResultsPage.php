@@ -4,15 +4,13 @@ declare(strict_types=1);
 
 namespace dokuwiki\plugin\veilsearch;
 
-use dokuwiki\Extension\PluginInterface;
-
 /** The page of results, with the classes of the wiki's own, so that every template has a look for it. */
 final class ResultsPage
 {
     private const MOST_NAMESPACES = 12;
 
     public function __construct(
-        private readonly PluginInterface $plugin,
+        private readonly Settings $settings,
         private readonly Query $query,
         private readonly Results $results,
         private readonly int $offset,
@@ -21,7 +19,7 @@ final class ResultsPage
 
     private function phrase(string $key): string
     {
-        return hsc((string) $this->plugin->getLang($key));
+        return hsc($this->settings->phrase($key));
     }
 
     public function html(): string
@@ -129,9 +127,9 @@ final class ResultsPage
         $end = $this->offset + count($this->results->hits);
         $link = fn(int $offset, string $label): string => SearchForm::link(
             $this->query->parameters() + ['first' => (string) max(0, $offset)],
-            (string) $this->plugin->getLang($label),
+            $this->settings->phrase($label),
         );
-        $previous = $this->offset > 0 ? $link($this->offset - (new Settings($this->plugin))->pageSize, 'previous') : '';
+        $previous = $this->offset > 0 ? $link($this->offset - $this->settings->pageSize, 'previous') : '';
         $next = $end < $this->results->total ? $link($end, 'next') : '';
         $shown = sprintf($this->phrase('shown'), $this->offset + 1, $end, $this->results->total);
         return "<p class=\"paging\">$previous<span>$shown</span>$next</p>";

@@ -21,9 +21,10 @@ final class admin_plugin_veilsearch extends AdminPlugin
         if (!(new Data($_POST))->has('sync') || !checkSecurityToken()) {
             return;
         }
+        $settings = new Settings($this);
         try {
-            Mirror::patient(new Settings($this))->sync(self::SYNC_SECONDS);
-            msg(hsc($this->getLang('synced')), 1);
+            Mirror::patient($settings)->sync(self::SYNC_SECONDS);
+            msg(hsc($settings->phrase('synced')), 1);
         } catch (Throwable $failure) {
             Trouble::note($failure);
             msg(hsc($failure->getMessage()), -1);
@@ -37,28 +38,28 @@ final class admin_plugin_veilsearch extends AdminPlugin
         try {
             $status = new Status($settings);
             [$class, $verdict] = $status->isInStep() ? ['success', 'in_step'] : ['notify', 'not_in_step'];
-            $verdict = $this->getLang($verdict);
+            $verdict = $settings->phrase($verdict);
             $rows += [
-                'rules' => $this->getLang($status->hasAccess ? 'rules_current' : 'rules_due'),
+                'rules' => $settings->phrase($status->hasAccess ? 'rules_current' : 'rules_due'),
                 'documents' => (string) $status->documents,
                 'differing' => (string) $status->differing,
                 'waiting' => (string) $status->waiting,
                 'warnings' => implode("\n", $status->warnings),
             ];
         } catch (Throwable $failure) {
-            [$class, $verdict] = ['error', sprintf($this->getLang('unusable'), $failure->getMessage())];
+            [$class, $verdict] = ['error', sprintf($settings->phrase('unusable'), $failure->getMessage())];
         }
         $last = Trouble::last();
         $rows['failure'] = $last->has('time') ? dformat($last->number('time')) . ": {$last->text('message')}" : '';
 
-        echo '<h1>' . hsc($this->getLang('menu')) . "</h1><div class=\"$class\">" . hsc($verdict) . '</div>';
+        echo '<h1>' . hsc($settings->phrase('menu')) . "</h1><div class=\"$class\">" . hsc($verdict) . '</div>';
         echo '<table class="inline">';
         foreach (array_diff($rows, ['']) as $label => $value) {
-            echo '<tr><th>' . hsc($this->getLang($label)) . '</th><td>' . nl2br(hsc($value)) . '</td></tr>';
+            echo '<tr><th>' . hsc($settings->phrase($label)) . '</th><td>' . nl2br(hsc($value)) . '</td></tr>';
         }
         echo '</table>';
         $form = new Form();
-        $form->addButton('sync', $this->getLang('sync'))->attr('type', 'submit');
+        $form->addButton('sync', $settings->phrase('sync'))->attr('type', 'submit');
         echo $form->toHTML();
     }
 }

@@ -37,7 +37,7 @@ final class cli_plugin_veilsearch extends CLIPlugin
         foreach ($status->warnings as $warning) {
             echo 'warning: ', preg_replace('/\p{Cc}/u', ' ', $warning), "\n";
         }
-        echo $this->getLang($status->isInStep() ? 'in_step' : 'not_in_step'), "\n";
+        echo $settings->phrase($status->isInStep() ? 'in_step' : 'not_in_step'), "\n";
         echo "Pages and files: $status->documents, of which the index differs on $status->differing.\n";
         exit($status->isInStep() ? 0 : 1);
     }

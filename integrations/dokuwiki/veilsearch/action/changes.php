@@ -24,6 +24,10 @@ final class action_plugin_veilsearch_changes extends ActionPlugin
     /** A save starts no further batch after so many seconds. */
     private const SAVE_SECONDS = 0.5;
 
+    /**
+     * @param EventHandler $controller
+     * @mago-expect analysis:incompatible-parameter-type DokuWiki's own comment names the class by an alias.
+     */
     public function register(EventHandler $controller): void
     {
         foreach (['COMMON_WIKIPAGE_SAVE', 'MEDIA_UPLOAD_FINISH', 'MEDIA_DELETE_FILE'] as $name) {

@@ -19,6 +19,10 @@ final class action_plugin_veilsearch_search extends ActionPlugin
     /** The server's limit. */
     private const LAST_OFFSET = 100000;
 
+    /**
+     * @param EventHandler $controller
+     * @mago-expect analysis:incompatible-parameter-type DokuWiki's own comment names the class by an alias.
+     */
     public function register(EventHandler $controller): void
     {
         $controller->register_hook('TPL_ACT_RENDER', 'BEFORE', $this, 'showResults');
@@ -30,16 +34,17 @@ final class action_plugin_veilsearch_search extends ActionPlugin
         if ($event->data !== 'search') {
             return;
         }
+        $settings = new Settings($this);
         try {
             $options = new Data($_REQUEST);
             $query = Query::parse(is_string($GLOBALS['QUERY'] ?? null) ? $GLOBALS['QUERY'] : '', $options);
             $offset = min(max(0, $options->number('first')), self::LAST_OFFSET);
-            $results = (new Finder(new Settings($this)))->page($query, $offset);
-            echo (new ResultsPage($this, $query, $results, $offset))->html();
+            $results = (new Finder($settings))->page($query, $offset);
+            echo (new ResultsPage($settings, $query, $results, $offset))->html();
             $event->preventDefault();
         } catch (Throwable $failure) {
             Trouble::note($failure);
-            msg(hsc(sprintf($this->getLang('fell_back'), $failure->getMessage())), 2, '', '', MSG_ADMINS_ONLY);
+            msg(hsc(sprintf($settings->phrase('fell_back'), $failure->getMessage())), 2, '', '', MSG_ADMINS_ONLY);
         }
     }
 
