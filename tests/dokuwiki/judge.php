@@ -59,7 +59,9 @@ foreach (array_unique(array_filter(array_map($auth->cleanUser(...), [...$names, 
 }
 io_saveFile($config_cascade['plainauth.users']['default'], "# <?php exit()?>\n$users");
 
-$scopes = [...$pages, ...array_map(fn($id) => ltrim(getNS($id) . ':*', ':'), $media)];
+// One release asks about a media file in the first way, and another in the second.
+$scopes = array_map(fn($id) => [getNS($id) . ':X', ltrim(getNS($id) . ':*', ':')], $media);
+$scopes = [...array_map(fn($id) => [$id], $pages), ...$scopes];
 foreach ($viewers as &$viewer) {
     $groups = $viewer['groups'] ?? $auth->getUserData($viewer['name'])['grps'];
     // This back end cleans the groups as it fetches them.
@@ -68,7 +70,8 @@ foreach ($viewers as &$viewer) {
     $USERINFO = $viewer['name'] === null ? null : ['grps' => $groups];
     $INPUT->server->set('REMOTE_USER', $viewer['name']);
     $AUTH_ACL = auth_loadACL();
-    $viewer['levels'] = array_map(fn($id) => auth_aclcheck($id, (string) $viewer['name'], $groups), $scopes);
+    $level = fn($id) => auth_aclcheck($id, (string) $viewer['name'], $groups);
+    $viewer['levels'] = array_map(fn($ids) => min(array_map($level, $ids)), $scopes);
 }
 
 // The other back ends have no server to ask here, and the plug-in waits until they do.

@@ -50,8 +50,12 @@ final class Finder
     {
         $id = $hit->text('id');
         $media = Content::mediaId($id);
-        $scope = $media === null ? $id : ltrim((string) getNS($media) . ':*', ':');
-        return auth_quickaclcheck($scope) >= AUTH_READ && ($media !== null || !isHiddenPage($id));
+        if ($media === null) {
+            return auth_quickaclcheck($id) >= AUTH_READ && !isHiddenPage($id);
+        }
+        // Releases differ in which of these they ask before a download.
+        $namespace = (string) getNS($media);
+        return min(auth_quickaclcheck("$namespace:X"), auth_quickaclcheck(ltrim("$namespace:*", ':'))) >= AUTH_READ;
     }
 
     /** @param array<string, mixed> $request */

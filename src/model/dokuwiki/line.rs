@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use super::ids::trimmed;
+use crate::record::Principal;
 
 pub(super) const USER: &str = "%USER%";
 pub(super) const GROUP: &str = "%GROUP%";
@@ -41,6 +42,12 @@ pub(super) fn decoded(written: &str) -> Option<String> {
     (!name.is_empty() && encoded(&name) == written).then(|| name.into())
 }
 
+/// Stands for all users whose names are the same number as this one, if it is a number.
+pub(super) fn as_number(written: &str) -> Option<Principal> {
+    let number: f64 = written.parse().ok().filter(|_| written.starts_with(|c: char| c.is_ascii_digit()))?;
+    Some(Principal::Wildcard(format!("the number {number}")))
+}
+
 impl Line {
     /// `None` for one that DokuWiki passes over.
     pub fn parse(number: usize, line: &str) -> Option<Self> {
@@ -56,6 +63,11 @@ impl Line {
             level: if is_number { level.parse().unwrap_or(u8::MAX).min(HIGHEST_LEVEL) } else { 0 },
             has_odd_level: !is_number,
         })
+    }
+
+    /// Some releases take `007` for `7`, and others do not. So that holds only for a line that shuts someone out.
+    pub fn shut_out_number(&self) -> Option<Principal> {
+        as_number(&self.principal).filter(|_| self.level == 0)
     }
 
     pub fn has_wildcard(&self) -> bool {

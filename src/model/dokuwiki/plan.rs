@@ -104,11 +104,13 @@ impl<A: Algebra> Plan<A> for DokuwikiPlan<'_, A> {
                 let effect = if level <= UPLOAD { Effect::Allow } else { Effect::Deny };
                 self.algebra.test([(EVERYONE, None)].into_iter(), effect, self.origin(Layer::Rule))
             }
+            // To PHP the namespace `0` is none, though only for what lies directly in it.
+            Some(policy) if namespaces(id).eq(["0"]) => match self.of_namespace(policy, "", level) {
+                // Releases differ on this for media.
+                of_root if is_media => self.algebra.all(&of_root, &self.of_namespace(policy, id, level)),
+                of_root => self.within(policy, id, level, of_root),
+            },
             Some(policy) if is_media || node == ROOT => self.of_namespace(policy, id, level),
-            // To PHP the namespace `0` is none, though only for the pages directly in it.
-            Some(policy) if namespaces(id).eq(["0"]) => {
-                self.within(policy, id, level, self.of_namespace(policy, "", level))
-            }
             Some(policy) => self.within(policy, id, level, self.of_namespace(policy, id, level)),
         })
     }

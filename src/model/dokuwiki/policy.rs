@@ -104,8 +104,9 @@ impl TryFrom<DokuwikiAccess> for Policy {
         for (at, line) in lines.iter().enumerate() {
             if line.has_wildcard() {
                 wild.push(at);
-            } else if let Some(principal) = record.named_by(&line.principal) {
-                plain.entry(line.scope.clone()).or_default().push((at, principal));
+            } else {
+                let named = record.named_by(&line.principal).into_iter().chain(line.shut_out_number());
+                plain.entry(line.scope.clone()).or_default().extend(named.map(|principal| (at, principal)));
             }
         }
         at_most(wild.len(), limits::WILDCARD_RULES, "rules with a wildcard in `acl`")?;

@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use super::ids::{MEDIA_PREFIX, namespaces, scope_of};
-use super::line::{GROUP, Line, USER, encoded};
+use super::line::{GROUP, Line, USER, as_number, encoded};
 use super::policy::Policy;
 use crate::model::Wiki;
 use crate::principal::{Directory, Principals, Subject};
@@ -71,14 +71,16 @@ pub(super) fn principals(wiki: &Wiki, policy: &Policy, subject: &Subject) -> Pri
     let of_groups = groups.iter().map(|group| Principal::Group(record.compared(group)));
     let of_user = user.as_ref().map(|user| Principal::User(record.compared(user)));
     let mut names = BTreeSet::from_iter(of_groups.chain(of_user).chain([Principal::Everyone]));
+    names.extend(user.as_ref().and_then(|user| as_number(&encoded(user))));
     let as_user = user.map(|user| spellings(record, &user, ""));
     let as_groups = Vec::from_iter(groups.iter().map(|group| spellings(record, group, "@")));
     let (mut reached, mut names_viewer) = (Vec::new(), foldhash::HashMap::default());
     for &at in &policy.wild {
+        let is_shut_out = policy.lines[at].shut_out_number().is_some_and(|number| names.contains(&number));
         for [scope, principal] in expansions(&policy.lines[at], as_user.as_ref(), &as_groups) {
             let is_named =
                 |written: &String| record.named_by(written).is_some_and(|named| names.contains(&named));
-            if *names_viewer.entry(principal).or_insert_with_key(is_named) {
+            if is_shut_out || *names_viewer.entry(principal).or_insert_with_key(is_named) {
                 reached.push(policy.reached(at, &scope));
             }
         }

@@ -173,3 +173,15 @@ fn it_is_stored_and_exported_whole() {
         );
     }
 }
+
+#[test]
+fn where_releases_differ_the_stricter_holds() {
+    let wiki = with_pages("open shut own:007 own:7 _media/0:a.txt");
+    wiki.index
+        .apply([DokuwikiAccess::new("* @ALL 1\nshut 7 0\nopen @ALL 0\nopen 7 1\nown:%USER% 7 0\n0:* 8 0")])
+        .unwrap();
+    let found = ["7", "007", "8"].map(|user| wiki.found(user, "tide"));
+    assert_eq!(found, ["_media/0:a.txt open own:007", "_media/0:a.txt own:7", "own:007 own:7 shut"]);
+    wiki.index.apply([DokuwikiAccess::new("* @ALL 0\n0:* @ALL 1")]).unwrap();
+    assert_eq!(wiki.found("8", "tide"), "");
+}

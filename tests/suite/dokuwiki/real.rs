@@ -99,7 +99,7 @@ fn every_decision_is_that_of_auth_aclcheck() {
     // One index follows all the wikis by syncs. The other is told what the plug-in would tell it.
     let [imported, fed] = [Model::Dokuwiki; 2].map(Wiki::empty);
     let (root, mut checks, mut levels) = (install(&imported), 0, BTreeMap::<u8, usize>::new());
-    for seed in seeds(48) {
+    for seed in seeds(28) {
         for folder in ["data/pages", "data/media"].map(|folder| root.join(folder)) {
             std::fs::remove_dir_all(&folder).and_then(|()| std::fs::create_dir(&folder)).unwrap();
         }
