@@ -102,6 +102,11 @@ test("users get different results, in the wiki's own look", async (t) => {
   await di.waitForURL(/teams%3Ahr/);
   assert.deepEqual(await hits(di), ["teams:hr:salaries"]);
   assert.deepEqual(await found(di, "budget ^teams -ns:help"), ["handbook:expenses", "start"]);
+  for (const q of ["budget -@teams", "budget (^teams)"]) assert.deepEqual(await found(di, q), common);
+  assert.deepEqual(await found(di, "budget @help|@handbook budget"), ["handbook:expenses", "help:battery"]);
+  assert.deepEqual(await found(di, "spider @teams | salary @teams"), ["teams:hr:salaries"]);
+  await di.goto(`${wiki}/doku.php?do=search&q=spider&first=500&min=0000-00-00&max=@99999999999999`);
+  assert.equal(await di.locator(".paging").innerText(), "1 to 1 of 1");
 
   await found(ana, "train");
   await ana.getByRole("link", { name: "Expenses" }).click();

@@ -7,7 +7,11 @@ namespace dokuwiki\plugin\veilsearch;
 /** What was typed, with the namespaces that it names in the wiki's own syntax taken out. */
 final class Query
 {
-    private const NAMESPACE = '/"[^"]*"(*SKIP)(*FAIL)|(?<!\S)(@|ns:|\^|-ns:)(\S+)/';
+    /** It makes the rest of a pattern pass over phrases. */
+    private const UNQUOTED = '"[^"]*"(*SKIP)(*FAIL)|';
+    private const NAMESPACE = '/' . self::UNQUOTED . '(?<![^\s(|])(@|ns:|\^|-@|-ns:)([^\s()|]+)/';
+    /** The year 2100. The server refuses some times that PHP takes. */
+    private const LAST_TIME = 4102444800;
 
     /**
      * @param list<string> $within a hit lies in one of these namespaces
@@ -27,19 +31,45 @@ final class Query
     /** @param Data $options the parameters of the wiki's own search page */
     public static function parse(string $typed, Data $options): self
     {
+        $isByDate = $options->text('srt') === 'mtime';
+        // Among brackets and alternatives, a namespace need not bind the whole query.
+        if (preg_match('/' . self::UNQUOTED . '[()|]|\bOR\b/', $typed) === 1) {
+            return new self($typed, [], [], $options->text('min'), $options->text('max'), $isByDate);
+        }
         $found = [];
         preg_match_all(self::NAMESPACE, $typed, $found, PREG_SET_ORDER);
         [$within, $without] = [[], []];
         foreach ($found as [, $mark, $namespace]) {
-            if ($mark === '@' || $mark === 'ns:') {
+            if (self::isWanted($mark)) {
                 $within[] = cleanID($namespace);
             } else {
                 $without[] = cleanID($namespace);
             }
         }
         $words = trim((string) preg_replace(self::NAMESPACE, '', $typed));
-        $isByDate = $options->text('srt') === 'mtime';
         return new self($words, $within, $without, $options->text('min'), $options->text('max'), $isByDate);
+    }
+
+    private static function isWanted(string $mark): bool
+    {
+        return $mark === '@' || $mark === 'ns:';
+    }
+
+    /** @param array<array-key, string> $found a match of `NAMESPACE` */
+    private static function condition(array $found): string
+    {
+        return (self::isWanted($found[1]) ? '' : '-') . 'namespace:="' . cleanID($found[2]) . '"';
+    }
+
+    /** In the server's syntax. The wiki's `|` binds more loosely than a space, and the server's `OR` does not. */
+    private function translated(): string
+    {
+        $words = (string) preg_replace_callback(self::NAMESPACE, self::condition(...), $this->words);
+        if (preg_match('/' . self::UNQUOTED . '\|/', $words) !== 1) {
+            return $words;
+        }
+        $marks = array_map(static fn(string $mark): string => '/' . self::UNQUOTED . "$mark/", ['\(', '\)', '\|+']);
+        return '(' . (string) preg_replace($marks, ['((', '))', ') OR ('], $words) . ')';
     }
 
     /** @param ?list<string> $within */
@@ -55,7 +85,8 @@ final class Query
         $within = array_map(static fn(string $namespace): string => "@$namespace", $this->within);
         $without = array_map(static fn(string $namespace): string => "^$namespace", $this->without);
         $options = ['min' => $this->since, 'max' => $this->until, 'srt' => $this->isByDate ? 'mtime' : ''];
-        $typed = trim(implode(' ', [$this->words, ...$within, ...$without]));
+        $words = $within !== [] && str_contains($this->words, '|') ? "($this->words)" : $this->words;
+        $typed = trim(implode(' ', [$words, ...$within, ...$without]));
         return ['do' => 'search', 'sf' => '1', 'q' => $typed] + array_filter($options);
     }
 
@@ -68,11 +99,11 @@ final class Query
         }
         foreach (['>=' => strtotime($this->since), '<=' => strtotime($this->until)] as $sign => $time) {
             if ($time !== false) {
-                $filters[] = ['modified' => $sign . gmdate('Y-m-d\TH:i:s\Z', $time)];
+                $filters[] = ['modified' => $sign . gmdate('Y-m-d\TH:i:s\Z', min(max(0, $time), self::LAST_TIME))];
             }
         }
         return [
-            'q' => preg_replace('/"[^"]*"(*SKIP)(*FAIL)|\|+/', ' OR ', $this->words),
+            'q' => $this->translated(),
             'match' => 'best',
             'filter' => ['all' => $filters],
             'sort' => $this->isByDate ? 'date' : 'relevance',

@@ -39,7 +39,11 @@ final class action_plugin_veilsearch_search extends ActionPlugin
             $options = new Data($_REQUEST);
             $query = Query::parse(is_string($GLOBALS['QUERY'] ?? null) ? $GLOBALS['QUERY'] : '', $options);
             $offset = min(max(0, $options->number('first')), self::LAST_OFFSET);
-            $results = (new Finder($settings))->page($query, $offset);
+            $finder = new Finder($settings);
+            $results = $finder->page($query, $offset);
+            if ($results->hits === [] && $results->total > 0) {
+                [$results, $offset] = [$finder->page($query, 0), 0];
+            }
             echo (new ResultsPage($settings, $query, $results, $offset))->html();
             $event->preventDefault();
         } catch (Throwable $failure) {
