@@ -281,3 +281,18 @@ fn a_query_with_more_clauses_than_the_server_takes_is_answered() {
         assert_eq!(assert_same(&wikis[0], &wikis[1], &search), hits, "{search}");
     }
 }
+
+#[test]
+#[ignore = "needs tests/cluster/run"]
+fn the_wildcards_and_hidden_pages_of_dokuwiki_hold() {
+    let remote = Remote::new();
+    let wiki = remote.wiki(Model::Dokuwiki);
+    let rules =
+        veilsearch::DokuwikiAccess::new("* @ALL 1\nhome:* @ALL 0\nhome:%USER% %USER% 1").superuser("root");
+    wiki.index.apply(["start", "sidebar", "home:ana"].map(|id| Doc::new(id, "/").body("tide"))).unwrap();
+    let found = || ["ana", "bo", "root"].map(|user| wiki.found(user, "tide"));
+    wiki.index.apply([rules.clone().hidepages("sidebar")]).unwrap();
+    assert_eq!(found(), ["home:ana start", "start", "home:ana start"]);
+    wiki.index.apply([rules.hidepages("start|ana")]).unwrap();
+    assert_eq!(found(), ["sidebar"; 3]);
+}
