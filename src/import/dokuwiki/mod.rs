@@ -95,7 +95,13 @@ impl Reader<'_> {
             // Taken first, so that a page that is saved meanwhile seems out of date.
             let mut doc = self.document(&id, "doku.php?id=", &file)?.format(Format::Dokuwiki);
             files.open(&path)?.take(BODY_BYTES as u64 + 1).read_to_end(&mut bytes).at_path(&file)?;
-            doc.body = output.text_or_guess(&bytes, &id).0.into_owned();
+            doc.body = output.text(&bytes, &place).map(String::from).unwrap_or_else(|_| {
+                output.guess(
+                    "pages with bytes that are not UTF-8 were read without those; see --encoding",
+                    &id,
+                );
+                String::from_utf8_lossy(&bytes).into_owned()
+            });
             if doc.body.len() > BODY_BYTES {
                 output.leave_out("the text of pages past the limit on a body", &id);
                 doc.body.clear();

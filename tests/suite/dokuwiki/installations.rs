@@ -158,3 +158,12 @@ fn a_part_of_a_wiki_never_passes_for_a_folder_of_open_pages() {
         assert!(error.contains("give the folder that holds doku.php"), "{part:?}: {error}");
     }
 }
+
+#[test]
+fn a_stray_byte_spoils_no_other_word() {
+    let wiki = Wiki::empty(Model::Dokuwiki);
+    let root = installation(&wiki, &[]);
+    wiki.write("wiki/data/pages/start.txt", b"Gr\xc3\xbc\xc3\x9fe \xff");
+    assert!(said(&wiki.import(&root).unwrap()).contains("not UTF-8"));
+    assert_eq!(wiki.found("", "grüße"), "start");
+}
