@@ -29,6 +29,10 @@ pub(crate) struct Parsed {
 pub(crate) struct Policy(Arc<Parsed>);
 
 impl DokuwikiAccess {
+    pub(super) fn ignores_case(&self) -> bool {
+        matches!(self.names, NameMatching::AnyCase | NameMatching::ActiveDirectory)
+    }
+
     /// The spelling by which the back end compares a user's or a group's name.
     pub(super) fn compared(&self, name: &str) -> String {
         match self.names {
@@ -53,8 +57,7 @@ impl DokuwikiAccess {
     /// Whom a line's second word names, if it can name anyone.
     pub(super) fn named_by(&self, written: &str) -> Option<Principal> {
         let name = |written: &str| {
-            let ignores_case = matches!(self.names, NameMatching::AnyCase | NameMatching::ActiveDirectory);
-            let written = if ignores_case { lowered(written) } else { written.into() };
+            let written = if self.ignores_case() { lowered(written) } else { written.into() };
             decoded(&written).filter(|name| self.compared(name) == *name)
         };
         match written.strip_prefix('@') {

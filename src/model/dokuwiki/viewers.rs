@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use super::ids::{MEDIA_PREFIX, namespaces, scope_of};
+use super::ids::{MEDIA_PREFIX, lowered, namespaces, scope_of};
 use super::line::{GROUP, Line, USER, as_number, encoded};
 use super::policy::Policy;
 use crate::model::Wiki;
@@ -57,10 +57,16 @@ pub(super) fn principals(wiki: &Wiki, policy: &Policy, subject: &Subject) -> Pri
     let mut groups =
         BTreeSet::from_iter(subject.groups().iter().chain(listed.into_iter().flatten()).cloned());
     let known = user.as_ref().map_or_else(Subject::anonymous, Subject::user).with_groups(&groups);
-    let mut held = directory.expand(directory.seeds(&known), &wiki.implied.groups);
-    if held.bitmap.is_empty() {
-        return held;
+    // Another source may spell the user in another case, and a group that is missed could be one that is shut out.
+    let wanted = user.as_deref().filter(|_| record.ignores_case()).map(lowered);
+    let namesakes =
+        wanted.iter().flat_map(|wanted| directory.users().filter(move |(_, name)| lowered(name) == *wanted));
+    let (mut seeds, namesakes) = (directory.seeds(&known), Vec::from_iter(namesakes.map(|(id, _)| id)));
+    if seeds.is_empty() || !namesakes.iter().all(|id| directory.is_active(*id)) {
+        return Principals::default();
     }
+    seeds.extend(namesakes);
+    let mut held = directory.expand(seeds, &wiki.implied.groups);
     for id in &held.bitmap {
         if let Principal::Group(name) = directory.principal(id) {
             groups.insert(name);

@@ -1,7 +1,7 @@
 //! What the model does besides deciding, which `real` leaves to DokuWiki to judge.
 
 use serde_json::json;
-use veilsearch::{Check, Doc, DokuwikiAccess, ErrorKind, Index, Model, Record, Subject};
+use veilsearch::{Check, Doc, DokuwikiAccess, ErrorKind, Index, Model, NameMatching, Record, Subject};
 
 use crate::common::{Wiki, ask, exported};
 
@@ -81,6 +81,15 @@ fn memberships_and_deactivations_of_other_sources_count_too() {
     assert_eq!(wiki.found("bo", "tide"), "hr:pay start");
     wiki.apply(r#"{"op":"user","name":"di","active":false}"#);
     assert_eq!([wiki.found("di", "tide"), wiki.found("Di", "tide")], ["", ""]);
+
+    wiki.index
+        .apply([DokuwikiAccess::new("* @ALL 1\nhr:* @interns 0").names(NameMatching::AnyCase)])
+        .unwrap();
+    wiki.apply(r#"{"op":"join","group":"Interns","member":"user:Eve"}"#);
+    assert_eq!(
+        ["eve", "EVE", "DI", "bo"].map(|user| wiki.found(user, "tide")),
+        ["start", "start", "", "hr:pay start"]
+    );
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! A second, plain implementation of the records and the three models. It shares no code with the
+//! A second, plain implementation of the records and the models that have lists. It shares no code with the
 //! crate, compiles nothing and caches nothing.
 
 mod confluence;
