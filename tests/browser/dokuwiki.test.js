@@ -265,10 +265,8 @@ test("a server that hangs or talks nonsense fails no save and no search", async 
     const fake = createServer((_, response) => answer(response)).listen(0, "127.0.0.1");
     await once(fake, "listening");
     t.after(() => fake.close().closeAllConnections());
-    // Background work waits longer for an answer, and PHP's own server takes one request at a time.
-    await ana.route("**/taskrunner.php*", (route) => route.abort());
-    configure(`['plugin']['veilsearch']['url'] = 'http://127.0.0.1:${fake.address().port}'`);
     configure("['plugin']['veilsearch']['timeout'] = 1");
+    configure(`['plugin']['veilsearch']['url'] = 'http://127.0.0.1:${fake.address().port}'`);
     await save(ana, `help:fog${nth}`, "Foghorn");
     await found(ana, "budget", { fallsBack: true });
   }

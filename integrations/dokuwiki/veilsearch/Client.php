@@ -9,7 +9,11 @@ use dokuwiki\HTTP\HTTPClient;
 /** The server's HTTP API, called with the service key. */
 final class Client
 {
-    public function __construct(private readonly Settings $settings, private readonly int $timeout)
+    /** The server may take a minute over one file. */
+    private const PATIENT_SECONDS = 120;
+
+    /** @param bool $isPatient whether a batch may take longer than the timeout, since no reader waits for it */
+    public function __construct(private readonly Settings $settings, private readonly bool $isPatient = false)
     {
     }
 
@@ -30,7 +34,7 @@ final class Client
     /** @param array<string, mixed> $request */
     public function ask(string $operation, array $request): Data
     {
-        return $this->post($operation, 'application/json', self::json($request));
+        return $this->post($operation, 'application/json', self::json($request), $this->settings->timeout);
     }
 
     /**
@@ -40,10 +44,15 @@ final class Client
      */
     public function apply(array $records): Data
     {
-        return $this->post('apply', 'application/x-ndjson', implode("\n", $records));
+        if ($this->isPatient) {
+            // A server that hangs must not tie up one of the wiki's workers for so long.
+            $this->ask('stats', []);
+        }
+        $timeout = $this->isPatient ? self::PATIENT_SECONDS : $this->settings->timeout;
+        return $this->post('apply', 'application/x-ndjson', implode("\n", $records), $timeout);
     }
 
-    private function post(string $operation, string $type, string $body): Data
+    private function post(string $operation, string $type, string $body, int $timeout): Data
     {
         $url = $this->settings->url;
         if (preg_match('#^https?://[^/]#', $url) !== 1 || preg_match('/^[!-~]+$/D', $this->settings->key) !== 1) {
@@ -51,7 +60,7 @@ final class Client
         }
         // Not the wiki's usual client, which would send the key and the pages through its proxy.
         $http = new HTTPClient();
-        $http->timeout = $this->timeout;
+        $http->timeout = $timeout;
         $http->max_redirect = 0;
         $http->max_bodysize = self::mostBytes();
         $http->keep_alive = false;

@@ -62,7 +62,7 @@ final class Finder
     private function ask(array $request): Data
     {
         $access = new Access();
-        $client = new Client($this->settings, $this->settings->timeout);
+        $client = new Client($this->settings);
         $mirror = new Mirror($this->settings, $client, $access);
         [$refused, $comparedSince] = ['', 1];
         for ($attempt = 0; $attempt < self::ATTEMPTS; $attempt++) {

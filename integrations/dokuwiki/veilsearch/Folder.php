@@ -36,6 +36,12 @@ final class Folder
         }
     }
 
+    public static function isLocked(): bool
+    {
+        $lock = @fopen(self::path('lock'), 'r');
+        return $lock !== false && !flock($lock, LOCK_SH | LOCK_NB);
+    }
+
     /**
      * Does `$work` as the only one who writes to the index. The lock ends with its process, however that ends.
      *

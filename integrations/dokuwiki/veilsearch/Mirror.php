@@ -24,10 +24,10 @@ final class Mirror
         $this->record = $access->record();
     }
 
-    /** For work that no reader waits for. The server may take a minute over one file. */
+    /** For work that no reader waits for. */
     public static function patient(Settings $settings): self
     {
-        return new self($settings, new Client($settings, 120), new Access());
+        return new self($settings, new Client($settings, isPatient: true), new Access());
     }
 
     public function hasSentAccess(State $state): bool

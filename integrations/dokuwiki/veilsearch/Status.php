@@ -17,7 +17,7 @@ final class Status
     public function __construct(Settings $settings)
     {
         Access::refuseOverrides($settings);
-        $client = new Client($settings, $settings->timeout);
+        $client = new Client($settings);
         $mirror = new Mirror($settings, $client, new Access());
         $state = new State();
         $this->differing = count($mirror->differing());

@@ -9,6 +9,7 @@ use dokuwiki\plugin\veilsearch\Access;
 use dokuwiki\plugin\veilsearch\Client;
 use dokuwiki\plugin\veilsearch\Content;
 use dokuwiki\plugin\veilsearch\Data;
+use dokuwiki\plugin\veilsearch\Folder;
 use dokuwiki\plugin\veilsearch\Mirror;
 use dokuwiki\plugin\veilsearch\Queue;
 use dokuwiki\plugin\veilsearch\Settings;
@@ -47,7 +48,7 @@ final class action_plugin_veilsearch_changes extends ActionPlugin
         });
         try {
             $settings = new Settings($this);
-            $mirror = new Mirror($settings, new Client($settings, $settings->timeout), new Access());
+            $mirror = new Mirror($settings, new Client($settings), new Access());
             $mirror->sendChanges(self::SAVE_SECONDS);
         } catch (Throwable $failure) {
             Trouble::note($failure);
@@ -66,7 +67,9 @@ final class action_plugin_veilsearch_changes extends ActionPlugin
     public function catchUp(): void
     {
         try {
-            Mirror::patient(new Settings($this))->catchUp(self::BACKGROUND_SECONDS, time() - self::COMPARE_EVERY);
+            if (!Folder::isLocked()) {
+                Mirror::patient(new Settings($this))->catchUp(self::BACKGROUND_SECONDS, time() - self::COMPARE_EVERY);
+            }
         } catch (Throwable $failure) {
             Trouble::note($failure);
         }
