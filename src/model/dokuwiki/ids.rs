@@ -24,9 +24,10 @@ pub(super) fn namespaces(id: &str) -> impl Iterator<Item = &str> {
     id.match_indices(':').map(|(end, _)| &id[..end])
 }
 
-/// The scope of all in a namespace. The root's name is empty.
-pub(super) fn scope_of(namespace: &str) -> String {
-    if namespace.is_empty() { "*".into() } else { format!("{namespace}:*") }
+/// The scopes of the root and of those namespaces, in the same order.
+pub(super) fn scopes_round(id: &str) -> impl Iterator<Item = String> {
+    let scope = |namespace: &str| if namespace.is_empty() { "*".into() } else { format!("{namespace}:*") };
+    [""].into_iter().chain(namespaces(id)).map(scope)
 }
 
 /// Whether no wiki's settings could make DokuWiki clean this id any further.

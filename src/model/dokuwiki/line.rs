@@ -48,11 +48,16 @@ pub(super) fn as_number(written: &str) -> Option<Principal> {
     Some(Principal::Wildcard(format!("the number {number}")))
 }
 
+/// Those before any comment.
+fn words_of(line: &str) -> impl Iterator<Item = &str> {
+    line.split('#').next().unwrap_or_default().split(BLANKS).filter(|word| !word.is_empty())
+}
+
 impl Line {
     /// `None` for one that DokuWiki passes over.
     pub fn parse(number: usize, line: &str) -> Option<Self> {
         let text = trimmed(line);
-        let mut words = text.split('#').next()?.split(BLANKS).filter(|word| !word.is_empty());
+        let mut words = words_of(text);
         let (scope, principal, level) = (words.next()?, words.next()?, words.next()?);
         let is_number = level.bytes().all(|byte| byte.is_ascii_digit());
         Some(Self {
@@ -86,7 +91,6 @@ impl Line {
 
     /// Its three words, without the file's layout or comment.
     pub fn shown(&self) -> String {
-        let words = self.text.split('#').next().unwrap_or_default().split(BLANKS);
-        Vec::from_iter(words.filter(|word| !word.is_empty())).join(" ")
+        Vec::from_iter(words_of(&self.text)).join(" ")
     }
 }

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::sync::{PoisonError, RwLock};
 
-use super::ids::{MEDIA_PREFIX, namespaces, scope_of};
+use super::ids::{MEDIA_PREFIX, namespaces, scopes_round};
 use super::policy::Policy;
 use crate::error::{Error, Result};
 use crate::model::{Plan, Question, Wiki};
@@ -48,8 +48,8 @@ impl<'a, A: Algebra> DokuwikiPlan<'a, A> {
         Ok(Self { wiki, algebra, action: question.action, levels, known: RwLock::default() })
     }
 
-    fn origin(&self, layer: Layer) -> Origin<'_> {
-        Origin { layer, holder: ROOT, grant: self.action }
+    fn origin(&self) -> Origin<'_> {
+        Origin { layer: Layer::Rule, holder: ROOT, grant: self.action }
     }
 
     /// The lines of one scope, and for a viewer whom none of them names, `outer`.
@@ -68,8 +68,8 @@ impl<'a, A: Algebra> DokuwikiPlan<'a, A> {
         let allowed = enough.iter().filter_map(|&(principal, at)| Some((principal?, Some(at))));
         let denied = less.iter().map(|&(principal, at)| (principal.unwrap_or(EVERYONE), Some(at)));
         let own = self.algebra.first(
-            &self.algebra.test(allowed, Effect::Allow, self.origin(Layer::Rule)),
-            &self.algebra.test(denied, Effect::Deny, self.origin(Layer::Rule)),
+            &self.algebra.test(allowed, Effect::Allow, self.origin()),
+            &self.algebra.test(denied, Effect::Deny, self.origin()),
         );
         self.algebra.first(&own, &outer)
     }
@@ -79,9 +79,8 @@ impl<'a, A: Algebra> DokuwikiPlan<'a, A> {
         if let Some(rule) = self.known.read().unwrap_or_else(PoisonError::into_inner).get(&key) {
             return rule.clone();
         }
-        let scopes = [""].into_iter().chain(namespaces(id)).map(scope_of);
-        let unnamed = self.algebra.missing(self.origin(Layer::Rule));
-        let rule = scopes.fold(unnamed, |outer, scope| self.within(policy, &scope, level, outer));
+        let unnamed = self.algebra.missing(self.origin());
+        let rule = scopes_round(id).fold(unnamed, |outer, scope| self.within(policy, &scope, level, outer));
         self.known.write().unwrap_or_else(PoisonError::into_inner).insert(key, rule.clone());
         rule
     }
@@ -99,10 +98,10 @@ impl<A: Algebra> Plan<A> for DokuwikiPlan<'_, A> {
         let is_media = id.starts_with(MEDIA_PREFIX);
         let level = self.levels[usize::from(is_media)];
         Some(match &self.wiki.definitions.dokuwiki {
-            None => self.algebra.missing(self.origin(Layer::Rule)),
+            None => self.algebra.missing(self.origin()),
             Some(policy) if policy.record.useacl == Some(false) => {
                 let effect = if level <= UPLOAD { Effect::Allow } else { Effect::Deny };
-                self.algebra.test([(EVERYONE, None)].into_iter(), effect, self.origin(Layer::Rule))
+                self.algebra.test([(EVERYONE, None)].into_iter(), effect, self.origin())
             }
             // To PHP the namespace `0` is none, though only for what lies directly in it.
             Some(policy) if namespaces(id).eq(["0"]) => match self.of_namespace(policy, "", level) {

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use super::ids::{MEDIA_PREFIX, lowered, namespaces, scope_of};
+use super::ids::{MEDIA_PREFIX, lowered, scopes_round};
 use super::line::{GROUP, Line, USER, as_number, encoded};
 use super::policy::Policy;
 use crate::model::Wiki;
@@ -18,7 +18,7 @@ pub(super) fn intern_wildcards(directory: &mut Directory, policy: &Policy, id: &
         return;
     }
     let own = (!id.starts_with(MEDIA_PREFIX)).then(|| id.to_owned());
-    for scope in [""].into_iter().chain(namespaces(id)).map(scope_of).chain(own) {
+    for scope in scopes_round(id).chain(own) {
         for &at in policy.wild.iter().filter(|at| policy.lines[**at].may_cover(&scope)) {
             directory.intern_derived(&policy.reached(at, &scope));
         }
