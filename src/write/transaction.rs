@@ -155,10 +155,12 @@ impl Transaction {
             base.wiki().definitions.settings.language != state.wiki.definitions.settings.language;
         let (published, delivery) = backend.publish(writer, state, pipeline)?;
         warnings.extend(published.warnings.into_iter().chain(delivery.err().map(|error| error.to_string())));
-        let effort =
-            backend.store.current().map_or(Effort::Light, |now| Effort::after(&base.texts, &now.texts));
+        let has_text_changed = tokenized + removed > 0 || is_new_language;
+        let effort = has_text_changed.then(|| {
+            backend.store.current().map_or(Effort::Light, |now| Effort::after(&base.texts, &now.texts))
+        });
         backend.workers.drop_later(base);
-        if tokenized + removed > 0 || is_new_language {
+        if let Some(effort) = effort {
             // The batch is safe already. Merging is housekeeping, which the next commit takes up again.
             let merged = backend.merge(effort);
             warnings.extend(merged.err().map(|error| format!("segments were not merged: {error}")));
