@@ -90,8 +90,8 @@ pub use record::{
 pub use request::{Request, Response};
 pub use rule::Layer;
 pub use search::{
-    Crumb, FacetCount, Filter, Highlight, Hit, Match, Part, Results, Search, Section, Sort, Suggestion,
-    SuggestionKind,
+    Crumb, FacetCount, Filter, Highlight, Hit, Match, Part, Passage, Results, Search, Section, Sort,
+    Suggestion, SuggestionKind,
 };
 pub use write::{Commit, Preview, SightChange};
 

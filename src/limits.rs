@@ -29,6 +29,7 @@ pub(crate) const QUERY_SYNONYM_WORDS: usize = 4096;
 pub(crate) const QUERY_EXPANSIONS: usize = 16;
 pub(crate) const PAGE_SIZE: usize = 1000;
 pub(crate) const PAGE_OFFSET: usize = 100_000;
+pub(crate) const PASSAGE_CHARS: usize = BODY_BYTES;
 pub(crate) const FILTER_VALUES: usize = 512;
 pub(crate) const IDS: usize = 100_000;
 pub(crate) const FIELDS_ON_HIT: usize = 256;

@@ -83,6 +83,8 @@ request!(
         fields: Option<Vec<String>>,
         /// `false` leaves out snippets and highlights.
         snippets: Option<bool>,
+        /// The most characters of its best passages to give with each hit.
+        passages: Option<usize>,
         /// `false` leaves out breadcrumbs.
         breadcrumbs: Option<bool>,
         /// `false` leaves out `did_you_mean` and `closest`.
@@ -282,6 +284,7 @@ impl SearchRequest {
             facet_limit: self.facet_limit.unwrap_or(usual.facet_limit),
             action: self.action,
             snippets: self.snippets.unwrap_or(usual.snippets),
+            passages: self.passages.unwrap_or(usual.passages),
             breadcrumbs: self.breadcrumbs.unwrap_or(usual.breadcrumbs),
             corrections: self.corrections.unwrap_or(usual.corrections),
             stamp: self.stamp,

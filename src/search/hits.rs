@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::hash_map::Entry;
 
 use super::find::{Found, Scored};
-use super::fold::Whole;
+use super::fold::{Whole, Wholes};
 use super::languages::language_of;
 use super::marks::Marker;
 use super::matching::Matched;
@@ -16,7 +16,7 @@ use crate::record::{Doc, Timestamp};
 use crate::text::{Address, Language};
 use crate::tree::NodeId;
 
-/// For the snippet of one hit. Many of a page's components hold only layout.
+/// For the snippet or the passages of one hit. Many of a page's components hold only layout.
 const MOST_PARTS_READ: usize = 32;
 
 /// Hits on one page mostly share their ancestors.
@@ -85,7 +85,12 @@ impl Searcher<'_> {
     }
 
     /// The members of `whole`, those with most of the query's terms first, each with that number.
-    fn likeliest(&self, members: &[Address], whole: &Whole, terms: &[Scored]) -> Vec<(u32, NodeId)> {
+    pub(super) fn likeliest(
+        &self,
+        members: &[Address],
+        whole: &Whole,
+        terms: &[Scored],
+    ) -> Vec<(u32, NodeId)> {
         let is_in = |term: &Scored, member| {
             term.found.members.as_ref().is_some_and(|members| members.contains(member))
         };
@@ -126,6 +131,12 @@ impl Searcher<'_> {
         Ok(best)
     }
 
+    /// In a folded search, if the page has parts.
+    pub(super) fn whole_of(&self, page: NodeId) -> Option<(Whole, &Wholes)> {
+        let wholes = &self.folding?.wholes;
+        Some((wholes.of(self.snapshot.address(page)?)?, wholes))
+    }
+
     /// `page` has each hit with its score.
     pub(super) fn hits(
         &self,
@@ -156,11 +167,7 @@ impl Searcher<'_> {
         terms: &[Scored],
         known: &mut KnownCrumbs,
     ) -> Result<Hit> {
-        let page = self.snapshot.address(node);
-        let whole = self
-            .folding
-            .zip(page)
-            .and_then(|(folding, page)| Some((folding.wholes.of(page)?, &folding.wholes)));
+        let whole = self.whole_of(node);
         let needs_all = !search.fields.is_empty() || (search.snippets && whole.is_none());
         let read = |node| if needs_all { self.readable_document(node) } else { self.readable_card(node) };
         let mut doc = read(node)?;
@@ -169,13 +176,10 @@ impl Searcher<'_> {
             _ if !search.snippets => {}
             None => snippet = self.snippet(&doc, None, terms)?,
             Some((whole, wholes)) => {
-                if let Some((best, Doc { id, kind, title, url, .. })) =
+                if let Some((best, from)) =
                     self.snippet_of_whole(&wholes.members(whole.page), &whole, terms)?
                 {
-                    (snippet, part) = (
-                        best,
-                        (id != doc.id).then(|| Part { id, kind: kind.unwrap_or_default(), title, url }),
-                    );
+                    (snippet, part) = (best, (from.id != doc.id).then(|| Part::of(&from)));
                 }
             }
         }
@@ -209,6 +213,11 @@ impl Searcher<'_> {
             title_html: None,
             snippet_html: None,
             breadcrumb: if search.breadcrumbs { self.breadcrumb(node, known)? } else { Vec::new() },
+            passages: if search.passages > 0 {
+                self.passages(node, terms, search.passages)?
+            } else {
+                Vec::new()
+            },
         };
         if search.html {
             (hit.title_html, hit.snippet_html) = (Some(hit.title_html()), Some(hit.snippet_html()));

@@ -27,6 +27,7 @@ mod mask;
 mod matching;
 mod order;
 mod parse;
+mod passages;
 mod period;
 mod permitted;
 mod plain_scores;
@@ -62,7 +63,9 @@ pub(crate) use parse::Parsed;
 pub(crate) use permitted::Permitted;
 pub(crate) use query::Query;
 pub use request::{Match, Search, Sort};
-pub use results::{Crumb, FacetCount, Highlight, Hit, Part, Results, Section, Suggestion, SuggestionKind};
+pub use results::{
+    Crumb, FacetCount, Highlight, Hit, Part, Passage, Results, Section, Suggestion, SuggestionKind,
+};
 pub(crate) use run::{Answerer, Run, Searcher};
 pub(crate) use segments::Segments;
 #[cfg(feature = "cluster")]

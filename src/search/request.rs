@@ -78,6 +78,8 @@ pub struct Search {
     pub fields: Vec<String>,
     /// Whether hits get a snippet and highlights. They do by default.
     pub snippets: bool,
+    /// The most characters of its best passages to give with each hit. By default there are none.
+    pub passages: usize,
     /// Whether hits get a breadcrumb. They do by default.
     pub breadcrumbs: bool,
     /// Whether a search that finds nothing looks for `did_you_mean` and `closest`. It does by default.
@@ -106,6 +108,7 @@ impl Search {
             facet_limit: 100,
             action: None,
             snippets: true,
+            passages: 0,
             breadcrumbs: true,
             corrections: true,
             stamp: None,
@@ -128,6 +131,7 @@ impl Search {
         html: bool => html;
         fields: impl Names => fields.into_strings();
         snippets: bool => snippets;
+        passages: usize => passages;
         breadcrumbs: bool => breadcrumbs;
         corrections: bool => corrections;
         stamp: impl Into<String> => Some(stamp.into());

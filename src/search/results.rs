@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use crate::record::json::is_default;
-use crate::record::{Timestamp, Value};
+use crate::record::{Doc, Heading, Timestamp, Value};
 
 /// One page of a search. It depends only on what the viewer may see.
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
@@ -104,6 +104,29 @@ pub struct Hit {
     pub fields: BTreeMap<String, Value>,
     /// The ancestors that the viewer may see, from the top down.
     pub breadcrumb: Vec<Crumb>,
+    /// If the search asked for `passages`, the best stretches of its text, in the order in which they are read.
+    #[serde(skip_serializing_if = "is_default")]
+    pub passages: Vec<Passage>,
+}
+
+/// Paragraphs that follow each other in one section of a hit.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "http", derive(schemars::JsonSchema))]
+#[non_exhaustive]
+pub struct Passage {
+    /// Plain text with its line breaks. If it starts a section, its first line is the heading.
+    pub text: String,
+    /// The matches in `text`.
+    pub highlights: Vec<Highlight>,
+    /// The section that it is from, if the body has headings.
+    #[serde(skip_serializing_if = "is_default")]
+    pub section: Option<Section>,
+    /// In a folded search, the part that it is from, unless it is from the page itself.
+    #[serde(skip_serializing_if = "is_default")]
+    pub part: Option<Part>,
+    /// The closest link to it: to its section, its part or its page.
+    #[serde(skip_serializing_if = "is_default")]
+    pub url: Option<String>,
 }
 
 /// A range of UTF-8 bytes that starts and ends on character boundaries.
@@ -154,6 +177,26 @@ pub struct Crumb {
     pub id: String,
     /// Its title.
     pub title: String,
+}
+
+impl Part {
+    pub(super) fn of(Doc { id, kind, title, url, .. }: &Doc) -> Self {
+        Self {
+            id: id.clone(),
+            kind: kind.clone().unwrap_or_default(),
+            title: title.clone(),
+            url: url.clone(),
+        }
+    }
+}
+
+impl Section {
+    /// `None` if the heading only repeats the title.
+    pub(super) fn of(doc: &Doc, Heading { text, anchor, .. }: &Heading) -> Option<Self> {
+        // Generators end a heading with a link to it.
+        let title = text.strip_suffix(" #").unwrap_or(text).trim_end_matches(['¶', '§', '\u{200b}', ' ']);
+        (title != doc.title).then(|| Self { title: title.into(), anchor: anchor.clone() })
+    }
 }
 
 impl Hit {

@@ -69,6 +69,8 @@ impl Search {
         if !limits::RECENCY.contains(&self.recency) {
             return Err(Error::request(format!("`recency` is {}, and must be from 0 to 100", self.recency)));
         }
+        let of_all_hits = self.passages.saturating_mul(self.limit.max(1));
+        at_most(of_all_hits, limits::PASSAGE_CHARS, "`passages` times `limit`")?;
         at_most(self.fields.len(), limits::FIELDS_ON_HIT, "`fields`")?;
         at_most(self.facets.len(), limits::FACETS, "facets in a search")
     }

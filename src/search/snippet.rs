@@ -1,4 +1,4 @@
-//! Cutting the best passage out of one document's text.
+//! Cutting a snippet out of one document's text.
 //!
 //! Only that document and the query go into it; no term is weighted by how common it is elsewhere.
 
@@ -21,17 +21,10 @@ pub(super) struct Snippet {
     pub terms: u32,
 }
 
-/// The section in which this byte of the body lies, unless its heading only repeats the title.
+/// The section in which this byte of the body lies.
 fn section_at(doc: &Doc, offset: usize) -> Option<Section> {
     let line = memchr::memchr_iter(b'\n', &doc.body.as_bytes()[..offset]).count();
-    let heading = doc.headings.iter().take_while(|heading| heading.line <= line).last()?;
-    // Generators end a heading with a link to it.
-    let title = heading
-        .text
-        .strip_suffix(" #")
-        .unwrap_or(&heading.text)
-        .trim_end_matches(['¶', '§', '\u{200b}', ' ']);
-    (title != doc.title).then(|| Section { title: title.into(), anchor: heading.anchor.clone() })
+    Section::of(doc, doc.headings.iter().take_while(|heading| heading.line <= line).last()?)
 }
 
 impl Snippet {

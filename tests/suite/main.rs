@@ -30,6 +30,7 @@ mod manual;
 mod migration;
 mod oak;
 mod operations;
+mod passages;
 mod queries;
 mod ranking;
 mod records;

@@ -129,6 +129,7 @@ pub fn request(generator: &mut Generator, user: Option<&str>) -> Value {
             "sort": generator.pick(&["relevance", "relevance", "date", "oldest", "title", "id"]),
             "facets": [generator.pick(&["label", "labels"]), "kind", "space", "author", "status", "secret"], "facet_limit": generator.pick(&[1, 100]),
             "action": generator.pick(&[None, None, None, Some("edit")]),
+            "passages": generator.pick(&[0, 0, 12, 40, 5000]),
             "snippets": !generator.one_in(8), "breadcrumbs": !generator.one_in(8),
         }),
     }
@@ -198,6 +199,7 @@ pub fn assert_is_varied(seen: &str) {
         "\"ids\":[\"",
         "\"fields\":{",
         "<mark>",
+        "\"passages\":[{",
         "no space is called",
         "nothing is of the kind",
         "nothing has the field",

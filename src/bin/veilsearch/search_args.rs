@@ -66,6 +66,9 @@ pub struct SearchArgs {
     /// Show this field with each hit, or with * all; may be repeated
     #[arg(long = "field", value_name = "NAME")]
     fields: Vec<String>,
+    /// Show up to this many characters of each hit's best passages, in place of its snippet
+    #[arg(long, value_name = "CHARACTERS", default_value_t = 0, hide_default_value = true)]
+    passages: usize,
     /// Add each title and snippet as HTML
     #[arg(long, requires = "json")]
     html: bool,
@@ -124,6 +127,7 @@ impl SearchArgs {
             .sort(self.sort)
             .facets(&self.facets)
             .fields(&self.fields)
+            .passages(self.passages)
             .html(self.html);
         (search.after, search.action) = (self.after.clone(), self.action.clone());
         search.fold = (self.fold || self.no_fold).then_some(self.fold);

@@ -4,7 +4,7 @@ use std::io;
 
 use anstyle::Style;
 use serde_json::json;
-use veilsearch::{Hit, Results};
+use veilsearch::{Hit, Part, Passage, Results, Section};
 
 use crate::args::{GetArgs, SuggestArgs, VisibleArgs};
 use crate::failure::Outcome;
@@ -25,15 +25,38 @@ pub fn heading(hit: &Hit) -> String {
     format!("{title}  {}", styled(DIM, &format!("{} {}{place}", hit.kind, hit.id)))
 }
 
-fn describe_hit(out: &mut Out, hit: &Hit) -> io::Result<()> {
-    out.line(heading(hit))?;
-    if !hit.snippet.is_empty() {
-        out.line(format_args!("  {}", highlighted(&hit.snippet, &hit.highlights, Style::new())))?;
+/// It starts with where it is from, and keeps its lines.
+fn describe_passage(out: &mut Out, hit: &Hit, passage: &Passage) -> io::Result<()> {
+    let origin = origin(hit, passage.part.as_ref(), passage.section.as_ref());
+    out.line(format_args!("  {}", styled(DIM, format!("-- {}", origin.join("  ")).trim_end())))?;
+    let mut start = 0;
+    for line in passage.text.split('\n') {
+        let mut highlights = passage.highlights.clone();
+        for highlight in &mut highlights {
+            [highlight.start, highlight.end] =
+                [highlight.start, highlight.end].map(|at| at.clamp(start, start + line.len()) - start);
+        }
+        highlights.retain(|highlight| highlight.start < highlight.end);
+        out.line(format!("  {}", highlighted(line, &highlights, Style::new())).trim_end())?;
+        start += line.len() + 1;
     }
-    let part = hit.part.iter().map(|part| {
+    Ok(())
+}
+
+fn origin(hit: &Hit, part: Option<&Part>, section: Option<&Section>) -> Vec<String> {
+    let part = part.map(|part| {
         format!("from: {} {}", part.kind, part.id.strip_prefix(&format!("{}/", hit.id)).unwrap_or(&part.id))
     });
-    let section = hit.section.iter().map(|section| format!("section: {}", section.title));
+    part.into_iter().chain(section.map(|section| format!("section: {}", section.title))).collect()
+}
+
+fn describe_hit(out: &mut Out, hit: &Hit) -> io::Result<()> {
+    out.line(heading(hit))?;
+    hit.passages.iter().try_for_each(|passage| describe_passage(out, hit, passage))?;
+    if hit.passages.is_empty() && !hit.snippet.is_empty() {
+        out.line(format_args!("  {}", highlighted(&hit.snippet, &hit.highlights, Style::new())))?;
+    }
+    let of_snippet = hit.passages.is_empty().then(|| origin(hit, hit.part.as_ref(), hit.section.as_ref()));
     let fields = hit.fields.iter().map(|(name, values)| format!("{name}: {}", values.as_slice().join(", ")));
     let missing = (!hit.missing.is_empty()).then(|| format!("missing: {}", hit.missing.join(", ")));
     let details = Vec::from_iter(
@@ -41,8 +64,7 @@ fn describe_hit(out: &mut Out, hit: &Hit) -> io::Result<()> {
             .iter()
             .map(ToString::to_string)
             .chain(hit.url.clone())
-            .chain(part)
-            .chain(section)
+            .chain(of_snippet.into_iter().flatten())
             .chain(fields)
             .chain(missing),
     );
