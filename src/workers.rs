@@ -3,7 +3,7 @@
 //! Never in rayon's global pool: an application's own tasks there may be waiting for a lock that
 //! this work holds.
 
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -12,6 +12,27 @@ use crate::error::{Error, ErrorKind, Result};
 #[derive(Clone)]
 pub(crate) struct Workers(Arc<ThreadPool>);
 
+/// A pool that is started when it is first needed, and again in a forked process, which has none of its threads.
+pub(crate) struct PerProcess(Mutex<Option<(u32, Workers)>>);
+
+impl PerProcess {
+    pub const fn new() -> Self {
+        Self(Mutex::new(None))
+    }
+
+    pub fn get(&self, start: impl FnOnce() -> Result<Workers>) -> Result<Workers> {
+        let (mut known, process) =
+            (self.0.lock().unwrap_or_else(PoisonError::into_inner), std::process::id());
+        if let Some((_, workers)) = known.as_ref().filter(|(owner, _)| *owner == process) {
+            return Ok(workers.clone());
+        }
+        let workers = start()?;
+        // To end the parent's pool would take locks that its threads may have held.
+        std::mem::forget(known.replace((process, workers.clone())));
+        Ok(workers)
+    }
+}
+
 fn no_threads(cause: impl std::fmt::Display) -> Error {
     Error::new(ErrorKind::Io, format!("threads cannot be started: {cause}"))
 }
@@ -19,19 +40,27 @@ fn no_threads(cause: impl std::fmt::Display) -> Error {
 impl Workers {
     /// With 0 threads there is one for each core.
     pub fn new(threads: usize) -> Result<Self> {
-        let pool = ThreadPoolBuilder::new().num_threads(threads).thread_name(|_| "veilsearch".into()).build();
+        Self::named("veilsearch", threads)
+    }
+
+    pub fn named(name: &'static str, threads: usize) -> Result<Self> {
+        let pool = ThreadPoolBuilder::new().num_threads(threads).thread_name(|_| name.into()).build();
         Ok(Self(Arc::new(pool.map_err(no_threads)?)))
     }
 
     pub fn shared() -> Result<Self> {
-        static SHARED: LazyLock<Result<Workers>> = LazyLock::new(|| Workers::new(0));
-        SHARED.clone()
+        static SHARED: PerProcess = PerProcess::new();
+        SHARED.get(|| Self::new(0))
     }
 
     /// Apart from all others, since a commit may be waiting for a load to end.
     pub fn for_loading() -> Result<Self> {
-        static LOADING: LazyLock<Result<Workers>> = LazyLock::new(|| Workers::new(0));
-        LOADING.clone()
+        static LOADING: PerProcess = PerProcess::new();
+        LOADING.get(|| Self::new(0))
+    }
+
+    pub fn pool(&self) -> &ThreadPool {
+        &self.0
     }
 
     pub fn threads(&self) -> usize {

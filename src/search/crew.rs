@@ -7,9 +7,10 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::{LazyLock, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::ThreadPool;
 
 use crate::error::Result;
+use crate::workers::{PerProcess, Workers};
 
 const WORTH_HELP: Duration = Duration::from_micros(120);
 /// Sleeping and being woken would take longer than most last tasks do.
@@ -36,13 +37,9 @@ fn back_off() {
 }
 
 /// They do nothing else, so a search never waits behind other work.
-fn helpers() -> Option<&'static ThreadPool> {
-    static POOL: LazyLock<(u32, Option<ThreadPool>)> = LazyLock::new(|| {
-        let pool = ThreadPoolBuilder::new().num_threads(*CORES / 2).thread_name(|_| "veilsearch-help".into());
-        (std::process::id(), pool.build().ok())
-    });
-    // A forked process has none of the threads.
-    POOL.1.as_ref().filter(|_| POOL.0 == std::process::id())
+fn helpers() -> Option<Workers> {
+    static HELPERS: PerProcess = PerProcess::new();
+    HELPERS.get(|| Workers::named("veilsearch-help", *CORES / 2)).ok()
 }
 
 /// Cores that count as busy for as long as this lives.
@@ -86,8 +83,8 @@ impl Crew {
                 && started.elapsed().mul_f64(left as f64 / done as f64) > WORTH_HELP
             {
                 let claim = Claim::of_idle(self.0.min(left - 1));
-                if let Some(pool) = (claim.0 > 0).then(helpers).flatten() {
-                    results.extend(together(pool, claim.0, &tasks[done..], work)?);
+                if let Some(helpers) = (claim.0 > 0).then(helpers).flatten() {
+                    results.extend(together(helpers.pool(), claim.0, &tasks[done..], work)?);
                     break;
                 }
             }
@@ -135,7 +132,9 @@ fn together<T: Sync, R: Send>(
 mod tests {
     use std::sync::Barrier;
 
-    use super::{ThreadPoolBuilder, together};
+    use rayon::ThreadPoolBuilder;
+
+    use super::together;
     use crate::error::Error;
 
     #[test]
