@@ -73,7 +73,8 @@ impl Place {
         Self { file: Some(file.into()), line }
     }
 
-    pub(crate) fn record(number: u64) -> Self {
+    /// The position of a record in its batch, counted from 1.
+    pub fn record(number: u64) -> Self {
         Self { file: None, line: number }
     }
 

@@ -1,5 +1,7 @@
 //! The public ways to start an import. Each only hands the write path to `run`.
 
+use std::ops::ControlFlow;
+
 use super::options::{ImportOptions, Progress};
 use super::run;
 use super::source::Source;
@@ -19,7 +21,20 @@ impl Batch {
         &mut self,
         source: Source,
         options: &ImportOptions,
-        progress: impl FnMut(Progress),
+        mut progress: impl FnMut(Progress),
+    ) -> Result<Summary> {
+        self.import_until(source, options, |so_far| {
+            progress(so_far);
+            ControlFlow::Continue(())
+        })
+    }
+
+    /// As [`import_with`](Self::import_with), but `progress` can stop the import, which fails the batch.
+    pub fn import_until(
+        &mut self,
+        source: Source,
+        options: &ImportOptions,
+        progress: impl FnMut(Progress) -> ControlFlow<()>,
     ) -> Result<Summary> {
         run::import(self.transaction(), source, options, progress)
     }

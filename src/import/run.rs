@@ -1,5 +1,6 @@
 //! Runs an importer on its own thread, and takes what it gives through a bounded channel.
 
+use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -25,7 +26,7 @@ fn pump(
     source: Source,
     options: &ImportOptions,
     context: Context,
-    mut progress: impl FnMut(Progress),
+    mut progress: impl FnMut(Progress) -> ControlFlow<()>,
     mut take: impl FnMut(Item, Place) -> Result<()>,
 ) -> Result<Summary> {
     let (place, meter) = (source.place(), source.meter.clone());
@@ -63,7 +64,9 @@ fn pump(
             Err(RecvTimeoutError::Disconnected) => break,
         }
         let [bytes, total] = meter.read();
-        progress(Progress { records, bytes, total_bytes: (total > 0).then_some(total) });
+        if progress(Progress { records, bytes, total_bytes: (total > 0).then_some(total) }).is_break() {
+            return Err(bad_source(&place, "the import was stopped"));
+        }
     }
     reader.join().unwrap_or_else(|_| Err(bad_source(&place, "it could not be read")))
 }
@@ -72,7 +75,7 @@ pub(super) fn import(
     transaction: &mut Transaction,
     source: Source,
     options: &ImportOptions,
-    progress: impl FnMut(Progress),
+    progress: impl FnMut(Progress) -> ControlFlow<()>,
 ) -> Result<Summary> {
     let (place, mut statement) = (source.place(), Statement::new(source.is_records() && !options.sync));
     let (committed, extractor) = transaction.surroundings();
@@ -119,5 +122,5 @@ pub(super) fn collect(
         earlier_sources: Vec::new(),
         scratch: std::env::temp_dir(),
     };
-    pump(source, options, context, |_| {}, take)
+    pump(source, options, context, |_| ControlFlow::Continue(()), take)
 }
