@@ -56,6 +56,8 @@ mod http;
 mod import;
 mod ledger;
 mod limits;
+#[cfg(feature = "mcp")]
+mod mcp;
 mod model;
 mod principal;
 mod record;

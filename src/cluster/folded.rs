@@ -134,7 +134,7 @@ impl ClusterSearcher<'_> {
             clauses: Clauses::new(self, searcher, &languages),
             touched: searcher.nothing().into(),
         };
-        let (matches, matched) = Matcher::new(searcher, &bitmaps).run(query, search.matching, &languages)?;
+        let (matches, matched) = Matcher::new(searcher, &bitmaps).run(query, search, &languages)?;
         let matches = Permitted::among(permitted, matches);
         let mut results = Results { total: matches.count(), ..Results::default() };
         if search.limit > 0 && results.total > 0 {

@@ -205,7 +205,7 @@ impl ClusterSearcher<'_> {
     ) -> Result<Answer> {
         let (searcher, after, languages) = (self.searcher, search.cursor()?, Languages::new(&self.searcher)?);
         let clauses = Clauses::new(self, searcher, &languages);
-        let (matches, matched) = Matcher::new(searcher, &clauses).run(query, search.matching, &languages)?;
+        let (matches, matched) = Matcher::new(searcher, &clauses).run(query, search, &languages)?;
         let permitted = permitted.map(|permitted| self.permitted(&permitted.nodes)).transpose()?;
         let scoring = (matched.is_ranked(search.sort))
             .then(|| clauses.terms.with_standing(clauses.terms.scoring(&searcher, &matched), search.recency));

@@ -39,8 +39,24 @@ impl Authenticator {
         Ok(Self { verifier: Verifier::new(&credentials)?, credentials })
     }
 
-    /// A credential that is wrong is refused, and never taken as none.
+    /// The issuer at which users sign in, spelled as it spells itself if that is known.
+    #[cfg(feature = "mcp")]
+    pub fn provider(&self) -> Option<String> {
+        use super::token::{bare_issuer, safe_url};
+
+        let Credentials { oidc_issuer, jwt_issuer, jwt_secret, .. } = &self.credentials;
+        let discovered = self.verifier.latest().and_then(|own| Some(own.discovery.as_ref()?.issuer.clone()));
+        let of_public_keys =
+            || jwt_issuer.clone().filter(|url| jwt_secret.is_none() && safe_url(url).is_ok());
+        discovered.or_else(|| Some(bare_issuer(oidc_issuer.as_ref()?).into())).or_else(of_public_keys)
+    }
+
     pub async fn caller(&self, headers: &HeaderMap) -> Result<Caller, Refusal> {
+        self.caller_of(headers, None).await
+    }
+
+    /// A credential that is wrong is refused, and never taken as none. `resource` is a further audience.
+    pub async fn caller_of(&self, headers: &HeaderMap, resource: Option<&str>) -> Result<Caller, Refusal> {
         const ADVICE: &str =
             "send one `Authorization: Bearer` header, with the service key or a user's token";
         let bearer = match Vec::from_iter(headers.get_all(header::AUTHORIZATION)).as_slice() {
@@ -61,10 +77,14 @@ impl Authenticator {
         }
         let invalid =
             |message: &str| Refusal::new(StatusCode::UNAUTHORIZED, message).challenging("invalid_token");
-        self.verifier.subject(token).await.map(Caller::Viewer).map_err(|rejection| match rejection {
-            Rejection::Unfit(cause) => invalid(&cause),
-            Rejection::UnknownKey | Rejection::Foreign(_) => invalid("the key or token is not valid here"),
-            Rejection::NoKeys(_) => Refusal::sign_in_unavailable(),
-        })
+        self.verifier.subject(token, resource).await.map(Caller::Viewer).map_err(
+            |rejection| match rejection {
+                Rejection::Unfit(cause) => invalid(&cause),
+                Rejection::UnknownKey | Rejection::Foreign(_) => {
+                    invalid("the key or token is not valid here")
+                }
+                Rejection::NoKeys(_) => Refusal::sign_in_unavailable(),
+            },
+        )
     }
 }

@@ -29,7 +29,7 @@ pub struct Credentials {
     pub oidc_issuer: Option<String>,
     /// The public client as which the page signs in there. It is the audience, unless that is given.
     pub oidc_client_id: Option<String>,
-    /// The scopes that the page asks for: `openid profile` by default.
+    /// The scopes that the page and assistants ask for: `openid profile` by default.
     pub oidc_scope: Option<String>,
     /// Further parameters of the page's request to sign in, such as `audience` or `resource`.
     pub oidc_parameters: BTreeMap<String, String>,
@@ -82,6 +82,10 @@ impl Credentials {
     pub fn oidc_parameter(mut self, name: impl Into<String>, value: impl Into<String>) -> Self {
         self.oidc_parameters.insert(name.into(), value.into());
         self
+    }
+
+    pub(super) fn scope(&self) -> &str {
+        self.oidc_scope.as_deref().unwrap_or("openid profile")
     }
 
     pub(super) fn audience(&self) -> Option<&String> {

@@ -5,6 +5,8 @@ mod auth;
 mod bulk;
 mod credentials;
 mod guard;
+#[cfg(feature = "mcp")]
+mod mcp;
 mod metrics;
 mod openapi;
 mod page;

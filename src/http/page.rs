@@ -63,7 +63,7 @@ async fn provider(State(authenticator): State<Arc<Authenticator>>) -> Result<Jso
     Ok(Json(json!(authorization.zip(token).map(|(authorization, token)| json!({
         "issuer": discovery.issuer, "authorization_endpoint": authorization, "token_endpoint": token,
         "client_id": client, "audience": credentials.audience(), "parameters": credentials.oidc_parameters,
-        "scope": credentials.oidc_scope.as_deref().unwrap_or("openid profile"),
+        "scope": credentials.scope(),
     })))))
 }
 

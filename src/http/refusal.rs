@@ -6,6 +6,7 @@ use axum::response::{IntoResponse, Response};
 use serde_json::json;
 
 use crate::error::{Error, ErrorKind};
+use crate::request::told_to_viewer;
 
 /// Why a request was not served. As a response it has a status and the usual error body.
 #[derive(Debug, Clone, thiserror::Error)]
@@ -16,6 +17,8 @@ pub struct Refusal {
     pub(super) message: String,
     /// The `error` of its challenge, as RFC 6750 names them.
     challenge: Option<&'static str>,
+    /// Where its challenge sends a client to learn how to sign in.
+    pub(super) metadata_url: Option<String>,
 }
 
 impl Refusal {
@@ -30,7 +33,7 @@ impl Refusal {
             StatusCode::INTERNAL_SERVER_ERROR => "internal",
             _ => "bad_request",
         };
-        Self { status, code, message: message.into(), challenge: None }
+        Self { status, code, message: message.into(), challenge: None, metadata_url: None }
     }
 
     pub(super) fn challenging(self, error: &'static str) -> Self {
@@ -45,16 +48,19 @@ impl Refusal {
 
     /// A request without credentials is told only how to give them.
     fn authenticate_header(&self) -> Option<String> {
-        const SCHEME: &str = r#"Bearer realm="veilsearch""#;
         let is_allowed = |c: &char| matches!(c, ' '..='~') && !matches!(c, '"' | '\\');
-        match (self.challenge, self.status) {
-            (Some(error), _) => {
-                let description: String = self.message.chars().filter(is_allowed).collect();
-                Some(format!(r#"{SCHEME}, error="{error}", error_description="{description}""#))
-            }
-            (None, StatusCode::FORBIDDEN) => Some(format!(r#"{SCHEME}, error="insufficient_scope""#)),
-            (None, status) => (status == StatusCode::UNAUTHORIZED).then(|| SCHEME.into()),
-        }
+        let error = match (self.challenge, self.status) {
+            (Some(error), _) => vec![("error", error), ("error_description", &self.message)],
+            (None, StatusCode::FORBIDDEN) => vec![("error", "insufficient_scope")],
+            (None, StatusCode::UNAUTHORIZED) => Vec::new(),
+            _ => return None,
+        };
+        let metadata = self.metadata_url.as_deref().map(|url| ("resource_metadata", url));
+        let quoted = |(name, value): (_, &str)| {
+            format!("{name}=\"{}\"", String::from_iter(value.chars().filter(is_allowed)))
+        };
+        let parameters = [("realm", "veilsearch")].into_iter().chain(error).chain(metadata);
+        Some(format!("Bearer {}", Vec::from_iter(parameters.map(quoted)).join(", ")))
     }
 
     /// The server's own faults name its files, so those are told only to a trusted caller.
@@ -70,16 +76,10 @@ impl Refusal {
                 StatusCode::INTERNAL_SERVER_ERROR
             }
         };
-        if status.is_server_error() {
-            tracing::error!(%error, "a request failed");
-        }
-        let is_told = is_trusted || status.is_client_error();
-        let message = if is_told {
-            error.to_string()
-        } else {
-            "the index cannot answer now; the server's log says why".into()
-        };
-        Self { status, code: error.kind().code(), message, challenge: None }
+        // This logs it too.
+        let for_viewer = told_to_viewer(error);
+        let message = if is_trusted { error.to_string() } else { for_viewer };
+        Self { code: error.kind().code(), ..Self::new(status, message) }
     }
 
     /// The HTTP status.

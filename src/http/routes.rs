@@ -17,6 +17,8 @@ use tower_http::cors::CorsLayer;
 use super::audit::{AuditLog, Trail};
 use super::auth::Caller;
 use super::guard::off_runtime;
+#[cfg(feature = "mcp")]
+use super::mcp;
 use super::metrics::{self, Metrics};
 use super::{Gate, Refusal, ServerOptions, bulk, openapi, page};
 use crate::error::{Error, Result};
@@ -29,6 +31,8 @@ struct App {
     audit: Arc<AuditLog>,
     metrics: Metrics,
     slots: Arc<Semaphore>,
+    #[cfg(feature = "mcp")]
+    mcp: mcp::Endpoint,
 }
 
 /// A request that has been let in. Its slot is held until its work ends, even if the client has gone.
@@ -51,6 +55,13 @@ impl App {
             )
         };
         tokio::time::timeout(self.options.timeout, work).await.map_err(late)?
+    }
+
+    fn slot(&self) -> Result<OwnedSemaphorePermit, Refusal> {
+        self.slots.clone().try_acquire_owned().map_err(|_| {
+            let cause = format!("{} requests are already being answered", self.options.max_in_flight);
+            Refusal::new(StatusCode::TOO_MANY_REQUESTS, cause)
+        })
     }
 
     async fn read_body(&self, body: Body) -> Result<String, Refusal> {
@@ -127,20 +138,33 @@ impl App {
         }
     }
 
+    #[cfg(feature = "mcp")]
+    async fn assist(&self, trail: &mut Trail, request: Request) -> Result<Response, Refusal> {
+        let (Gate { index, authenticator }, (head, body)) = (&self.gate, request.into_parts());
+        let caller = authenticator.caller_of(&head.headers, self.mcp.audience().as_deref()).await;
+        let caller = caller.map_err(|mut refusal| {
+            refusal.metadata_url = self.mcp.metadata_url(authenticator, &head.headers);
+            refusal
+        })?;
+        trail.caller = caller.to_string();
+        let viewer = index.viewer(self.mcp.admit(caller, &head.headers)?);
+        let service = crate::mcp::Service { viewer, slot: Some(Arc::new(self.slot()?)) };
+        let body = self.within_time("the body", self.read_body(body)).await?;
+        self.within_time("the request", async { Ok(mcp::respond(service, head, body).await) }).await
+    }
+
     async fn serve(
         &self,
         route: &'static str,
         trail: &mut Trail,
         request: Request,
     ) -> Result<Response, Refusal> {
+        #[cfg(feature = "mcp")]
+        if route == "mcp" {
+            return self.assist(trail, request).await;
+        }
         let caller = self.gate.authenticator.caller(request.headers()).await?;
         trail.caller = caller.to_string();
-        let full = |_| {
-            Refusal::new(
-                StatusCode::TOO_MANY_REQUESTS,
-                format!("{} requests are already being answered", self.options.max_in_flight),
-            )
-        };
         match (route, &caller) {
             ("metrics", Caller::Service) => {
                 let (index, in_flight) = (
@@ -153,7 +177,7 @@ impl App {
             }
             ("metrics", _) => Err(Refusal::of(&request::needs_service_key(), false)),
             ("me", _) => {
-                let _slot = self.slots.try_acquire().map_err(full)?;
+                let _slot = self.slot()?;
                 let is_administrator = self.gate.administers(&caller, ROOT_ID).await?;
                 let mut me = json!({"caller": trail.caller, "administrator": is_administrator});
                 if let Caller::Viewer(subject) = &caller
@@ -164,7 +188,7 @@ impl App {
                 Ok(Json(me).into_response())
             }
             (op, _) => {
-                let slot = self.slots.clone().try_acquire_owned().map_err(full)?;
+                let slot = self.slot()?;
                 self.operate(op, Admitted { caller, trail: trail.clone(), slot }, request).await
             }
         }
@@ -196,6 +220,18 @@ async fn health(State(app): State<Arc<App>>) -> Result<Response, Refusal> {
     .await
 }
 
+#[cfg(feature = "mcp")]
+fn for_assistants() -> Router<Arc<App>> {
+    let metadata = |State(app): State<Arc<App>>, request: Request| async move {
+        let none =
+            || Refusal::new(StatusCode::NOT_FOUND, "this server's tokens come from no OpenID provider");
+        app.mcp.metadata(&app.gate.authenticator, request.headers()).map(Json).ok_or_else(none)
+    };
+    // Some clients start with a GET, and must be told there too where to sign in.
+    let router = Router::new().route(mcp::PATH, guarded("mcp", MethodFilter::POST.or(MethodFilter::GET)));
+    mcp::METADATA_PATHS.into_iter().fold(router, |router, path| router.route(path, get(metadata)))
+}
+
 async fn with_safe_headers(mut response: Response) -> Response {
     let policy = HeaderValue::from_static(page::CONTENT_SECURITY_POLICY);
     response.headers_mut().entry(header::CONTENT_SECURITY_POLICY).or_insert(policy);
@@ -223,8 +259,19 @@ pub(super) fn router(gate: Gate, options: ServerOptions) -> Result<Router> {
         AuditLog::open(options.audit_log.as_deref())?,
         Semaphore::new(options.max_in_flight.min(Semaphore::MAX_PERMITS)),
     );
-    let page = page::router(&gate.authenticator);
-    let app = Arc::new(App { gate, options, audit, metrics: Metrics::new(), slots: Arc::new(slots) });
+    let (page, headers) =
+        (page::router(&gate.authenticator), vec![header::AUTHORIZATION, header::CONTENT_TYPE]);
+    #[cfg(feature = "mcp")]
+    let (page, headers) = (page.merge(for_assistants()), [&headers[..], &mcp::HEADERS].concat());
+    let app = Arc::new(App {
+        #[cfg(feature = "mcp")]
+        mcp: mcp::Endpoint::new(&options)?,
+        gate,
+        options,
+        audit,
+        metrics: Metrics::new(),
+        slots: Arc::new(slots),
+    });
     let mut router = (OPERATIONS.iter())
         .fold(page, |router, op| router.route(&format!("/v1/{op}"), guarded(op, MethodFilter::POST)))
         .route("/v1/stats", guarded("stats", MethodFilter::GET))
@@ -242,7 +289,7 @@ pub(super) fn router(gate: Gate, options: ServerOptions) -> Result<Router> {
     if !origins.is_empty() {
         let cors = CorsLayer::new().allow_origin(origins).allow_methods([Method::GET, Method::POST]);
         let cors = cors.expose_headers([header::WWW_AUTHENTICATE, header::RETRY_AFTER]);
-        router = router.layer(cors.allow_headers([header::AUTHORIZATION, header::CONTENT_TYPE]));
+        router = router.layer(cors.allow_headers(headers));
     }
     Ok(router.with_state(app))
 }

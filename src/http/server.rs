@@ -33,6 +33,9 @@ pub struct ServerOptions {
     pub cors_origins: Vec<String>,
     /// The file to which the audit log is appended; standard error by default.
     pub audit_log: Option<PathBuf>,
+    /// The https address at which assistants reach the server. `/mcp` then also takes tokens that were issued
+    /// for it alone. By default the address is taken from each request's `Host`.
+    pub public_url: Option<String>,
 }
 
 impl Default for ServerOptions {
@@ -45,6 +48,7 @@ impl Default for ServerOptions {
             max_in_flight: 128,
             cors_origins: Vec::new(),
             audit_log: None,
+            public_url: None,
         }
     }
 }
@@ -63,6 +67,7 @@ impl ServerOptions {
         max_in_flight: usize => max_in_flight;
         cors_origins: impl Names => cors_origins.into_strings();
         audit_log: impl Into<PathBuf> => Some(audit_log.into());
+        public_url: impl Into<String> => Some(public_url.into());
     }
 }
 

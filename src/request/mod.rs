@@ -11,5 +11,5 @@ pub use response::Response;
 #[cfg(feature = "http")]
 pub(crate) use {
     operation::{OPERATIONS, Operation},
-    untrusted::{admit_untrusted, needs_service_key, respond_to},
+    untrusted::{admit_untrusted, needs_service_key, respond_to, told_to_viewer},
 };

@@ -21,6 +21,16 @@ pub(crate) fn needs_service_key() -> Error {
     forbidden("this takes the service key")
 }
 
+/// A fault of the index's own names its files, so it goes to the log and not to the viewer.
+pub(crate) fn told_to_viewer(error: &Error) -> String {
+    use ErrorKind::{BadRecord, BadRequest, BadSource, Forbidden, Limit, Stale};
+    if matches!(error.kind(), BadRecord | BadRequest | BadSource | Forbidden | Limit | Stale) {
+        return error.to_string();
+    }
+    tracing::error!(%error, "a request failed");
+    "the index cannot answer now; the server's log says why".into()
+}
+
 /// Refuses, before its body is read, a request that no viewer may make.
 pub(crate) fn admit_untrusted(op: &str) -> Result<()> {
     if matches!(op, "apply" | "inventory" | "macro" | "stats") { Err(needs_service_key()) } else { Ok(()) }

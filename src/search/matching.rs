@@ -6,7 +6,7 @@ use super::Searcher;
 use super::finder::{Finder, SetOf, Sets};
 use super::languages::Languages;
 use super::query::{Query, Scope, Term};
-use super::request::Match;
+use super::request::{Match, Search};
 use crate::error::Result;
 
 type Join<S> = fn(&S, <S as Sets>::Set, &<S as Sets>::Set) -> <S as Sets>::Set;
@@ -48,13 +48,16 @@ impl<'a, F: Finder> Matcher<'a, F> {
     pub fn run(
         mut self,
         query: &Query,
-        how: Match,
+        search: &Search,
         languages: &Languages,
     ) -> Result<(SetOf<F>, Matched<F::Found>)> {
-        let matches = match how {
+        let matches = match search.matching {
             Match::All => self.finder.find_ahead(&query.terms()).and_then(|()| self.all(query))?,
             Match::Best => self.best(query, languages)?,
         };
+        if search.only_ranks {
+            return Ok((self.evaluate(&Query::All(search.filter.clauses()?), false)?, self.matched));
+        }
         Ok((matches, self.matched))
     }
 

@@ -86,6 +86,8 @@ pub struct Search {
     pub corrections: bool,
     /// Makes it fail as [`Stale`](crate::ErrorKind::Stale) unless the index has this [stamp](crate::Record::stamp).
     pub stamp: Option<String>,
+    /// Whether all that passes `filter` is a hit, so that `q` only ranks and chooses passages.
+    pub(crate) only_ranks: bool,
 }
 
 impl Search {
@@ -112,6 +114,7 @@ impl Search {
             breadcrumbs: true,
             corrections: true,
             stamp: None,
+            only_ranks: false,
         }
     }
 

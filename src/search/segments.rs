@@ -80,8 +80,7 @@ impl Answerer for Segments {
         permitted: Option<&Permitted>,
     ) -> Result<Answer> {
         let (after, finder) = (search.cursor()?, InSegments::new(searcher)?);
-        let (matches, matched) =
-            Matcher::new(searcher, &finder).run(query, search.matching, &finder.languages)?;
+        let (matches, matched) = Matcher::new(searcher, &finder).run(query, search, &finder.languages)?;
         let matches = Permitted::among(permitted, matches);
         let mut results = Results { total: matches.count(), ..Results::default() };
         if search.limit > 0 && results.total > 0 {

@@ -78,6 +78,8 @@ pub enum Command {
     Export(DirArgs),
     /// Serve the HTTP API and its page
     Serve(Box<ServeArgs>),
+    /// Let an assistant search as one viewer, by MCP on standard input and output
+    Mcp(ViewerArgs),
     /// Print the script that completes commands and options in a shell
     Completions {
         /// The shell

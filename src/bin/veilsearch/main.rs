@@ -3,6 +3,7 @@
 #![deny(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
 mod args;
+mod assistant;
 mod batch;
 mod demo;
 mod failure;
@@ -42,6 +43,7 @@ fn run(command: Command) -> Outcome {
         Command::Verify(args) => maintenance::verify(args),
         Command::Share(args) => maintenance::share(args),
         Command::Serve(args) => serving::run(*args),
+        Command::Mcp(args) => assistant::run(args),
         Command::Completions { shell } => reference::completions(shell),
         Command::Manual => reference::manual(),
         Command::Export(args) => maintenance::export(args),

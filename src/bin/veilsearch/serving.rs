@@ -7,6 +7,8 @@ use std::time::Duration;
 
 use clap::Args;
 use clap::builder::BoolishValueParser;
+use tracing_subscriber::filter::{LevelFilter, Targets};
+use tracing_subscriber::prelude::*;
 use veilsearch::{Gate, Index, Model, OpenOptions, Server, ServerOptions};
 
 use crate::args::FileLimits;
@@ -30,6 +32,9 @@ pub struct ServeArgs {
     /// The address and port; port 0 takes any free one
     #[arg(long, value_name = "ADDRESS", env = "VEILSEARCH_LISTEN", default_value_t = ServerOptions::new().listen)]
     listen: SocketAddr,
+    /// The https address at which assistants reach the server, if that is through a proxy
+    #[arg(long, value_name = "URL", env = "VEILSEARCH_PUBLIC_URL")]
+    public_url: Option<String>,
     /// Let pages from this origin call the API; may be repeated
     #[arg(
         long = "cors-origin",
@@ -72,7 +77,12 @@ async fn told_to_stop() {
 
 pub fn start_logging(level: tracing::Level) {
     let logs = tracing_subscriber::fmt().with_max_level(level).with_target(false).with_writer(io::stderr);
-    _ = if io::stderr().is_terminal() { logs.try_init() } else { logs.json().flatten_event(true).try_init() };
+    // The MCP SDK quotes messages, and no log may hold a query.
+    let own = Targets::new().with_default(level).with_target("rmcp", LevelFilter::OFF);
+    _ = match io::stderr().is_terminal() {
+        true => logs.finish().with(own).try_init(),
+        false => logs.json().flatten_event(true).finish().with(own).try_init(),
+    };
 }
 
 /// Says where the server is, with `fragment` after the address, and serves until told to stop.
@@ -106,7 +116,7 @@ pub fn run(args: ServeArgs) -> Outcome {
         .timeout(Duration::from_secs(args.timeout));
     (options.max_body_bytes, options.max_bulk_bytes, options.max_in_flight) =
         (args.max_body, args.max_bulk, args.max_in_flight);
-    options.audit_log = args.audit_log;
+    (options.audit_log, options.public_url) = (args.audit_log, args.public_url);
     let server = Server::bind(Gate::new(index, credentials)?, options)?;
     if !args.listen.ip().is_loopback() {
         remark(

@@ -26,7 +26,7 @@ pub struct SignInArgs {
     /// The public client as which the page signs in there
     #[arg(long, value_name = "ID", env = "VEILSEARCH_OIDC_CLIENT_ID")]
     oidc_client_id: Option<String>,
-    /// The scopes that the page asks for [default: "openid profile"]
+    /// The scopes that the page and assistants ask for [default: "openid profile"]
     #[arg(long, value_name = "SCOPES", env = "VEILSEARCH_OIDC_SCOPE")]
     oidc_scope: Option<String>,
     /// A further parameter of the page's sign-in, such as audience=API; may be repeated

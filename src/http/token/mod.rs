@@ -5,6 +5,8 @@ mod claims;
 mod keys;
 mod source;
 
+#[cfg(feature = "mcp")]
+pub(super) use source::bare_issuer;
 pub(super) use source::{Published, safe_url};
 
 use std::sync::Arc;
@@ -122,7 +124,7 @@ impl Verifier {
         }
     }
 
-    fn validation(&self, published: &Published, algorithm: Algorithm) -> Validation {
+    fn validation(&self, published: &Published, algorithm: Algorithm, resource: Option<&str>) -> Validation {
         let mut validation = Validation::new(algorithm);
         (validation.leeway, validation.validate_nbf) = (LEEWAY_SECONDS, true);
         let discovered =
@@ -132,23 +134,33 @@ impl Verifier {
             validation.set_issuer(&issuers);
             validation.required_spec_claims.insert("iss".into());
         }
-        if let Some(audience) = &self.audience {
-            validation.set_audience(&[audience]);
-            validation.required_spec_claims.insert("aud".into());
+        let audiences = Vec::from_iter(self.audience.as_deref().into_iter().chain(resource));
+        if !audiences.is_empty() {
+            validation.set_audience(&audiences);
         }
+        validation.required_spec_claims.extend(self.audience.as_ref().map(|_| "aud".into()));
         validation
     }
 
     /// Of the header only `kid` and `alg` count. Its `jku`, `x5u` and `jwk` would let it choose its own key.
-    fn claims(&self, token: &str, header: &Header, published: &Published) -> Result<Claims, Rejection> {
+    fn claims(
+        &self,
+        token: &str,
+        header: &Header,
+        published: &Published,
+        resource: Option<&str>,
+    ) -> Result<Claims, Rejection> {
         let is_named = published.keys.has(header.kid.as_deref());
         let may_be_its_own = |key: &&Key| {
             if is_named { key.id == header.kid } else { key.id.is_none() || header.kid.is_none() }
         };
         let foreign = |cause: &str| Rejection::Foreign(cause.into());
         for key in published.keys.keys.iter().filter(may_be_its_own) {
-            let decoded =
-                jsonwebtoken::decode(token, &key.material, &self.validation(published, key.algorithm));
+            let decoded = jsonwebtoken::decode(
+                token,
+                &key.material,
+                &self.validation(published, key.algorithm, resource),
+            );
             return Err(match decoded.map_err(|error| error.into_kind()) {
                 Ok(decoded) => return Ok(decoded.claims),
                 Err(ErrorKind::InvalidSignature | ErrorKind::InvalidAlgorithm) => continue,
@@ -173,21 +185,22 @@ impl Verifier {
         })
     }
 
-    async fn verify(&self, token: &str) -> Result<Subject, Rejection> {
+    async fn verify(&self, token: &str, resource: Option<&str>) -> Result<Subject, Rejection> {
         let header = jsonwebtoken::decode_header(token)
             .map_err(|_| Rejection::Foreign("it is neither the service key nor a signed JWT".into()))?;
-        let claims = match (self.claims(token, &header, &*self.current().await?), &self.keys) {
+        let claims = match (self.claims(token, &header, &*self.current().await?, resource), &self.keys) {
             (Err(Rejection::UnknownKey), Keys::Fetched(cache)) => {
                 let published = cache.looking_for(header.kid.as_deref()).await.map_err(Rejection::NoKeys)?;
-                self.claims(token, &header, &published)?
+                self.claims(token, &header, &published, resource)?
             }
             (claims, _) => claims?,
         };
         self.claim_names.subject(&claims).map_err(Rejection::Unfit)
     }
 
-    pub async fn subject(&self, token: &str) -> Result<Subject, Rejection> {
-        self.verify(token).await.inspect_err(|rejection| {
+    /// `resource` is an audience that counts besides the usual one.
+    pub async fn subject(&self, token: &str, resource: Option<&str>) -> Result<Subject, Rejection> {
+        self.verify(token, resource).await.inspect_err(|rejection| {
             tracing::warn!(cause = ?rejection.to_string(), token = ?described(token), "a token was refused");
         })
     }

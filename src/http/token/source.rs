@@ -71,11 +71,16 @@ pub(in crate::http) fn safe_url(url: &str) -> Result<Uri, String> {
     }
 }
 
+/// People also give the address of its discovery document.
+pub(in crate::http) fn bare_issuer(url: &str) -> &str {
+    url.trim_end_matches(DISCOVERY_PATH)
+}
+
 impl Source {
     pub fn of(credentials: &Credentials, algorithm: Option<Algorithm>) -> Result<Option<Self>> {
         let checked = |url: &str| safe_url(url).map(|_| url.to_owned()).map_err(Error::request);
         let location = match (&credentials.oidc_issuer, &credentials.jwt_keys) {
-            (Some(issuer), _) => Location::Issuer(checked(issuer.trim_end_matches(DISCOVERY_PATH))?),
+            (Some(issuer), _) => Location::Issuer(checked(bare_issuer(issuer))?),
             (_, Some(url)) if url.contains("://") => Location::Url(checked(url)?),
             (_, Some(path)) => Location::File(std::path::absolute(path).unwrap_or(path.into())),
             (None, None) => return Ok(None),
