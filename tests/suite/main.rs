@@ -2,6 +2,7 @@
 #![cfg(feature = "cli")]
 
 mod agreement;
+mod assistant;
 mod best;
 mod caches;
 mod cases;
@@ -27,6 +28,8 @@ mod jahia;
 mod jcr_exports;
 #[cfg(unix)]
 mod manual;
+mod mcp_http;
+mod mcp_tools;
 mod migration;
 mod oak;
 mod operations;

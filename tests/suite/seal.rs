@@ -5,6 +5,7 @@ use std::ops::Range;
 use serde_json::{Value, json};
 use veilsearch::{Acl, Doc, Entry, Model, Principal, Record, Settings};
 
+use crate::assistant::{Assistant, tool_call};
 use crate::common::{Wiki, ask, seeds};
 use crate::generate::{Generator, VIEWERS, WORDS};
 use crate::reference::Reference;
@@ -135,6 +136,19 @@ pub fn request(generator: &mut Generator, user: Option<&str>) -> Value {
     }
 }
 
+/// What an assistant may send.
+fn call(generator: &mut Generator) -> Value {
+    let (id, size) = (format!("d{}", generator.rng.u32(..30)), generator.pick(&[9, 30, 2000]));
+    match generator.rng.u32(..3) {
+        0 => tool_call("fetch", &json!({"id": id, "max_chars": size, "offset": generator.pick(&[0, 5])})),
+        1 => tool_call("fetch", &json!({"id": id, "max_chars": size, "query": typed(generator)})),
+        _ => {
+            let sort = generator.pick(&["relevance", "date"]);
+            tool_call("search", &json!({"query": typed(generator), "max_chars": size, "sort": sort}))
+        }
+    }
+}
+
 /// Synonyms, and one of several ways of folding.
 pub fn settings(model: Model, seed: u64) -> Settings {
     let settings = Settings::new().synonyms([["car", "zebra"], ["badger", "storm cat"]]);
@@ -177,6 +191,17 @@ pub fn responses(model: Model, seeds: Range<u64>, make: &mut dyn FnMut(Model) ->
                     request["after"] = next.clone();
                 }
             }
+            let mut assistants = [&wiki, &other].map(|wiki| Assistant::new(wiki, user));
+            for _ in 0..15 {
+                let call = call(&mut generator);
+                let [answer, of_twin] = assistants.each_mut().map(|assistant| assistant.exchange(&call));
+                assert_eq!(answer, of_twin, "seed {seed}: {call}");
+                assert!(
+                    answer.contains("structuredContent") || answer.contains("there is no page"),
+                    "{answer}"
+                );
+                seen += &answer;
+            }
         }
     }
     seen
@@ -199,6 +224,9 @@ pub fn assert_is_varied(seen: &str) {
         "\"ids\":[\"",
         "\"fields\":{",
         "<mark>",
+        "next_offset",
+        "\"from\":",
+        "there is no page",
         "\"passages\":[{",
         "no space is called",
         "nothing is of the kind",
