@@ -1,7 +1,7 @@
 //! nDCG@10 of questions as they were typed, beside SQLite FTS5's BM25.
 //!
 //! A collection is a folder with `docs.jsonl.gz` (`id`, `title`, `body`) and `queries.jsonl` (`text`, and
-//! the ids that are `relevant`).
+//! the ids that are `relevant`). For `--answers` a question also has its `answer`.
 
 use std::fs::File;
 use std::io::{BufReader, Read};
@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use rusqlite::Connection;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
-use veilsearch::{Doc, Entry, Match, Model, OpenOptions, Principal, Record, Search, Subject};
+use veilsearch::{Doc, Entry, Match, Model, OpenOptions, Principal, Record, Search, Subject, Viewer};
 
 use crate::common::{Result, scratch};
 
@@ -20,9 +20,10 @@ const STOP_WORDS: &str = "a an and are as at be but by for if in into is it no n
     these they this to was will with what which how do does can i my has have been";
 
 #[derive(Deserialize)]
-struct Question {
-    text: String,
-    relevant: Vec<String>,
+pub struct Question {
+    pub text: String,
+    pub relevant: Vec<String>,
+    pub answer: Option<String>,
 }
 
 fn rows<T: DeserializeOwned>(file: impl Read) -> Result<Vec<T>> {
@@ -42,7 +43,7 @@ fn mean_gain(questions: &[Question], mut search: impl FnMut(&str) -> Result<Vec<
 }
 
 /// `cluster` is a server on which to make an index.
-fn of_ours(docs: &[Doc], questions: &[Question], cluster: Option<&str>) -> Result<f64> {
+fn with_viewer<T>(docs: &[Doc], cluster: Option<&str>, work: impl FnOnce(&Viewer) -> Result<T>) -> Result<T> {
     let folder = scratch()?;
     let url = cluster.map(|server| format!("{server}/judged-{:x}", fastrand::u64(..)));
     let options = url.into_iter().fold(OpenOptions::new(), |options, url| options.cluster(url));
@@ -51,11 +52,15 @@ fn of_ours(docs: &[Doc], questions: &[Question], cluster: Option<&str>) -> Resul
     let pages =
         docs.iter().map(|doc| Doc::page(&doc.id, "S").title(&doc.title).body(&doc.body).format(doc.format));
     index.apply(pages.chain([Doc::space("S")]).map(Record::from).chain(open))?;
-    mean_gain(questions, |text| {
-        let results = index
-            .viewer(Subject::anonymous())
-            .search(Search::new(text).matching(Match::Best).limit(DEPTH))?;
-        Ok(results.hits.into_iter().map(|hit| hit.id).collect())
+    work(&index.viewer(Subject::anonymous()))
+}
+
+fn of_ours(docs: &[Doc], questions: &[Question], cluster: Option<&str>) -> Result<f64> {
+    with_viewer(docs, cluster, |viewer| {
+        mean_gain(questions, |text| {
+            let results = viewer.search(Search::new(text).matching(Match::Best).limit(DEPTH))?;
+            Ok(results.hits.into_iter().map(|hit| hit.id).collect())
+        })
     })
 }
 
@@ -76,9 +81,18 @@ fn of_fts5(docs: &[Doc], questions: &[Question]) -> Result<f64> {
     })
 }
 
-fn measure(folder: &Path, cluster: Option<&str>) -> Result<Vec<f64>> {
+fn read(folder: &Path) -> Result<(Vec<Doc>, Vec<Question>)> {
     let docs = rows(flate2::read::GzDecoder::new(File::open(folder.join("docs.jsonl.gz"))?))?;
-    let questions = rows(File::open(folder.join("queries.jsonl"))?)?;
+    Ok((docs, rows(File::open(folder.join("queries.jsonl"))?)?))
+}
+
+pub fn measure_passages(folder: &Path) -> Result<()> {
+    let (docs, questions) = read(folder)?;
+    with_viewer(&docs, None, |viewer| crate::answers::print(viewer, &questions))
+}
+
+fn measure(folder: &Path, cluster: Option<&str>) -> Result<Vec<f64>> {
+    let (docs, questions) = read(folder)?;
     let on_cluster = cluster.map(|_| of_ours(&docs, &questions, cluster));
     [of_ours(&docs, &questions, None), of_fts5(&docs, &questions)].into_iter().chain(on_cluster).collect()
 }

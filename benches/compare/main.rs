@@ -5,6 +5,7 @@
 #[path = "../../src/text/analysis.rs"]
 #[allow(dead_code, reason = "the peers need only the words")]
 mod analysis;
+mod answers;
 mod built;
 mod changes;
 mod chart;
@@ -34,6 +35,9 @@ fn main() -> Result<()> {
     let options = Options::parse();
     if !options.judged.is_empty() {
         return judged::compare(&options.judged);
+    }
+    if let Some(folder) = &options.answers {
+        return judged::measure_passages(folder);
     }
     if let Some(folder) = &options.text {
         let built = Built::new(Workload::real(folder)?)?;

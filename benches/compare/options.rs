@@ -15,6 +15,9 @@ pub struct Options {
     /// Only measure relevance, on the judged questions in each of these folders
     #[arg(long, value_name = "DIR", num_args = 1..)]
     pub judged: Vec<PathBuf>,
+    /// Only measure how often passages hold the answers to the questions in this folder
+    #[arg(long, value_name = "DIR")]
+    pub answers: Option<PathBuf>,
     /// Leave out the peers with a filter, and the other models
     #[arg(long)]
     pub quick: bool,
