@@ -18,6 +18,7 @@ mod dokuwiki;
 mod faults;
 mod fold;
 mod folders;
+mod format_2;
 mod generate;
 mod groups;
 mod http_access;
