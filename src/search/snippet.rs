@@ -56,8 +56,19 @@ impl Snippet {
         let passage = around(text, core.clone());
         let lead = if text[..passage.start].trim().is_empty() { "" } else { ELLIPSIS };
         let trail = if text[passage.end..].trim().is_empty() { "" } else { ELLIPSIS };
-        let snippet = [lead, &text[passage.clone()].replace(['\n', '\r', '\t'], " "), trail].concat();
-        let place = |at: usize| at.clamp(passage.start, passage.end) - passage.start + lead.len();
+        let (mut snippet, mut indents, mut start) = (String::from(lead), Vec::new(), passage.start);
+        for line in text[passage.clone()].split_inclusive('\n') {
+            let bare = line.trim_start_matches([' ', '\t']);
+            indents.extend((bare.len() < line.len()).then_some((start, line.len() - bare.len())));
+            snippet.push_str(bare);
+            start += line.len();
+        }
+        let snippet = (snippet + trail).replace(['\n', '\r', '\t'], " ");
+        let place = |at: usize| {
+            let at = at.clamp(passage.start, passage.end);
+            let dropped = indents.iter().map(|(start, length)| at.saturating_sub(*start).min(*length));
+            at - passage.start + lead.len() - dropped.sum::<usize>()
+        };
         let highlights =
             matches.iter().map(|(span, _)| Highlight { start: place(span.start), end: place(span.end) });
         let highlights = highlights.filter(|highlight| highlight.start < highlight.end).collect();

@@ -145,7 +145,7 @@ fn markup_is_indexed_as_a_reader_sees_it() {
         .unwrap();
     assert_eq!(
         ["h", "m"].map(|id| wiki.viewer("").get(id).unwrap().unwrap().body),
-        ["abc & d\ne\nf\ng", "Head\nlink bold\n<code>"]
+        ["abc & d\ne\nf\tg", "Head\nlink bold\n<code>"]
     );
     assert_eq!(wiki.found("", "no"), "");
 }

@@ -11,6 +11,9 @@ const VOID: &[&str] =
 /// The next of the same name closes these.
 const SELF_ENDING: &[&str] = &["p", "li", "dt", "dd", "td", "th", "tr", "option"];
 
+/// The second is Confluence's.
+const CODE: [&str; 2] = ["pre", "ac:plain-text-body"];
+
 /// What a markup adds to HTML.
 pub(crate) trait Dialect {
     fn hides(&self, _: &Element, _parent: Option<&Element>) -> bool {
@@ -110,6 +113,9 @@ impl<D: Dialect> Walk<'_, D> {
                 (self.text, self.main_depth) = (Spaced::default(), Some(open.stack.len()));
             }
             self.note_keywords(&element);
+            if matches!(element.name.as_str(), "td" | "th") {
+                self.text.begin_cell();
+            }
         }
         if stays_open && !VOID.contains(&element.name.as_str()) {
             self.text.enter(&element);
@@ -133,7 +139,11 @@ pub(crate) fn render_html(html: &str, dialect: &impl Dialect) -> Rendered {
                 walk.close(&name);
                 walk.text.tag(&name);
             }
-            Token::String(run) if !walk.open.is_hidden() => walk.text.push(&String::from_utf8_lossy(&run)),
+            Token::String(_) if walk.open.is_hidden() => {}
+            Token::String(run) if CODE.iter().any(|name| walk.open.has(name)) => {
+                walk.text.push_code(&String::from_utf8_lossy(&run))
+            }
+            Token::String(run) => walk.text.push(&String::from_utf8_lossy(&run)),
             _ => {}
         }
         if walk.main_depth.is_some_and(|depth| walk.open.stack.len() <= depth) {

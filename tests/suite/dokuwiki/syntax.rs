@@ -29,7 +29,7 @@ fn marks_are_dropped_and_text_is_kept() {
         ("2 ** 3, a__b", "2 ** 3, a__b"),
         ("//see https://example.org/a__b__c now//", "see https://example.org/a__b__c now"),
         ("one\r\ntwo\r\n\r\nthree\\\\ four((five))", "one two\nthree four five"),
-        ("  * a\n    - b\n> c\n----\n^ d ^ e ^\n| [[x|f]] | ::: |", "a\nb\nc\nd e\nf"),
+        ("  * a\n    - b\n> c\n----\n^ d ^ e ^\n| [[x|f]] | ::: |", "a\nb\nc\nd\te\nf"),
         ("[[help:rain]] [[help:start]] [[a#part]] [[wp>Tide]] [[a|{{b.png|c}}]]", "rain help part Tide"),
         ("{{ plan.pdf }} {{b.png?20|gale}} {{rss>http://example.org}}~~NOTOC~~", "plan.pdf"),
         (

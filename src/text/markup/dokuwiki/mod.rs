@@ -135,11 +135,14 @@ impl<'a> Page<'a> {
             (line.trim_matches([' ', '\t', '\r']), line.starts_with("  ") || line.starts_with('\t'));
         let was_in_table = std::mem::replace(&mut self.is_in_table, line.starts_with(['|', '^']));
         self.heading_end = None;
+        if was_in_table {
+            self.text.tag("tr");
+        }
         self.at += if is_indented && bare.starts_with(['*', '-']) {
             line.find(['*', '-']).map_or(0, |bullet| bullet + 1)
         } else if is_indented {
             self.break_line();
-            self.text.push(line);
+            self.text.push_code(line.strip_prefix("  ").unwrap_or(&line[1..]));
             line.len()
         } else if bare.is_empty() || (bare.len() >= 4 && bare.bytes().all(|byte| byte == b'-')) {
             line.len()
@@ -175,7 +178,7 @@ impl<'a> Page<'a> {
                 let file_name = options.split('[').next().and_then(|words| words.split_whitespace().nth(1));
                 for line in file_name.into_iter().chain(code.split('\n')) {
                     self.break_line();
-                    self.text.push(line);
+                    self.text.push_code(line);
                 }
                 self.break_line();
             }
@@ -214,7 +217,10 @@ impl<'a> Page<'a> {
                 (2, " ")
             }
             [b':', b':', b':', ..] if self.is_in_table => (3, " "),
-            [b'|' | b'^', ..] if self.is_in_table => (1, " "),
+            [b'|' | b'^', ..] if self.is_in_table => {
+                self.text.begin_cell();
+                (1, "")
+            }
             _ => return None,
         };
         self.text.push(shown);
