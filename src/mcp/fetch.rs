@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::page::Page;
+use super::page::{Page, described};
 use super::tool::{Amount, Tool};
 use crate::api::Viewer;
 use crate::error::{Error, Result};
@@ -33,8 +33,8 @@ const OFFSET: Amount = Amount {
 pub(super) struct FetchTool {
     id: Id,
     query: Option<String>,
-    max_chars: Option<usize>,
-    offset: Option<usize>,
+    max_chars: Option<Value>,
+    offset: Option<Value>,
 }
 
 /// One page: its `text`, or with a query its `passages`.
@@ -42,7 +42,7 @@ pub(super) struct FetchTool {
 pub(super) struct Fetched {
     #[serde(flatten)]
     page: Page,
-    /// Plain text. Each part, such as a comment, starts with its kind in square brackets.
+    /// Plain text. Each part, such as a comment, starts with a line in square brackets.
     #[serde(skip_serializing_if = "is_default")]
     text: Option<String>,
     /// The length of the page's whole text.
@@ -70,7 +70,7 @@ fn joined(passages: Vec<Passage>) -> String {
     let (mut pieces, mut last_part) = (Vec::new(), None);
     for Passage { text, part, .. } in passages {
         match part.as_ref().filter(|_| part != last_part) {
-            Some(new) => pieces.push(format!("[{}]\n{text}", new.kind)),
+            Some(new) => pieces.push(format!("[{}]\n{text}", described(new))),
             None => pieces.push(text),
         }
         last_part = part;

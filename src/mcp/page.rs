@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::record::json::is_default;
-use crate::search::{Hit, Passage};
+use crate::search::{Hit, Part, Passage};
 
 /// A page of the wiki.
 #[derive(Serialize, JsonSchema)]
@@ -39,12 +39,20 @@ struct Quote {
     /// The heading above it.
     #[serde(skip_serializing_if = "is_default")]
     section: Option<String>,
-    /// The kind of part that it is from, such as `comment`, unless it is from the page itself.
+    /// The part that it is from, such as a comment, unless it is from the page itself.
     #[serde(skip_serializing_if = "is_default")]
     from: Option<String>,
     /// A closer link than the page's.
     #[serde(skip_serializing_if = "is_default")]
     url: Option<String>,
+}
+
+/// Such as `comment by bo, 2026-06-02`.
+pub(super) fn described(Part { kind, author, modified, .. }: &Part) -> String {
+    let by = author.iter().map(|author| format!(" by {author}"));
+    let day =
+        modified.iter().filter_map(|modified| Some(format!(", {}", modified.to_string().split_once('T')?.0)));
+    [kind.clone()].into_iter().chain(by).chain(day).collect()
 }
 
 impl From<Hit> for Page {
@@ -54,7 +62,7 @@ impl From<Hit> for Page {
         let quote = |passage: Passage| Quote {
             text: passage.text,
             section: passage.section.map(|section| section.title),
-            from: passage.part.map(|part| part.kind),
+            from: passage.part.as_ref().map(described),
             url: passage.url.filter(|own| Some(own) != url.as_ref()),
         };
         let passages = passages.into_iter().map(quote).collect();

@@ -33,10 +33,17 @@ const MAX_CHARS: Amount = Amount {
 #[serde(deny_unknown_fields)]
 pub(super) struct SearchTool {
     query: String,
-    limit: Option<usize>,
-    offset: Option<usize>,
-    max_chars: Option<usize>,
-    sort: Option<Sort>,
+    limit: Option<Value>,
+    offset: Option<Value>,
+    max_chars: Option<Value>,
+    sort: Option<Order>,
+}
+
+#[derive(Deserialize, PartialEq)]
+#[serde(rename_all = "lowercase")]
+enum Order {
+    Relevance,
+    Date,
 }
 
 /// The pages that match.
@@ -85,7 +92,7 @@ impl Tool for SearchTool {
             .limit(LIMIT.of(self.limit)?)
             .offset(OFFSET.of(self.offset)?)
             .passages(MAX_CHARS.of(self.max_chars)?)
-            .sort(self.sort.unwrap_or_default())
+            .sort(if self.sort == Some(Order::Date) { Sort::Date } else { Sort::Relevance })
             .snippets(false);
         let Results { total, hits, did_you_mean, closest, hints, incomplete, .. } = viewer.search(search)?;
         let pages = |hits: Vec<Hit>| hits.into_iter().map(Page::from).collect();

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use rmcp::model::{JsonObject, ToolAnnotations};
-use schemars::JsonSchema;
 use schemars::generate::SchemaSettings;
+use schemars::transform::RecursiveTransform;
+use schemars::{JsonSchema, Schema};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
@@ -28,14 +29,14 @@ impl Amount {
         json!({"type": "integer", "description": meaning, "minimum": least, "default": usual, "maximum": most})
     }
 
-    pub fn of(&self, given: Option<usize>) -> Result<usize> {
-        let Self { name, least, most, .. } = *self;
-        match given.unwrap_or(self.usual) {
-            amount if (least..=most).contains(&amount) => Ok(amount),
-            amount => {
-                Err(Error::request(format!("`{name}` is {amount}, and must be from {least} to {most}")))
-            }
-        }
+    /// Assistants also send 5 as `5.0` and as `"5"`.
+    pub fn of(&self, given: Option<Value>) -> Result<usize> {
+        let (Self { name, least, most, .. }, Some(given)) = (self, given) else { return Ok(self.usual) };
+        let number = given.as_f64().or_else(|| given.as_str()?.parse().ok());
+        let fits = |number: &f64| number.fract() == 0.0 && (*least as f64..=*most as f64).contains(number);
+        number.filter(fits).map(|number| number as usize).ok_or_else(|| {
+            Error::request(format!("`{name}` is {given}, and must be a whole number from {least} to {most}"))
+        })
     }
 }
 
@@ -58,6 +59,9 @@ pub(super) trait Tool: DeserializeOwned {
         });
         let settings =
             SchemaSettings::draft2020_12().for_serialize().with(|own| own.inline_subschemas = true);
+        // Clients warn of formats such as `uint64`.
+        let settings =
+            settings.with_transform(RecursiveTransform(|own: &mut Schema| _ = own.remove("format")));
         let output = settings.into_generator().into_root_schema_for::<Self::Answer>().to_value();
         let [input, output] = [input, output].map(|schema| Arc::new(rmcp::model::object(schema)));
         let hints =

@@ -154,6 +154,12 @@ pub struct Part {
     /// Where a reader finds it.
     #[serde(skip_serializing_if = "is_default")]
     pub url: Option<String>,
+    /// The user who created it.
+    #[serde(skip_serializing_if = "is_default")]
+    pub author: Option<String>,
+    /// When it last changed.
+    #[serde(skip_serializing_if = "is_default")]
+    pub modified: Option<Timestamp>,
 }
 
 /// A stretch of a body, from one heading to the next.
@@ -180,12 +186,14 @@ pub struct Crumb {
 }
 
 impl Part {
-    pub(super) fn of(Doc { id, kind, title, url, .. }: &Doc) -> Self {
+    pub(super) fn of(Doc { id, kind, title, url, author, modified, .. }: &Doc) -> Self {
         Self {
             id: id.clone(),
             kind: kind.clone().unwrap_or_default(),
             title: title.clone(),
             url: url.clone(),
+            author: author.clone(),
+            modified: *modified,
         }
     }
 }

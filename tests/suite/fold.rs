@@ -32,7 +32,7 @@ fn words_come_from_several_parts_and_the_snippet_names_its_own() {
     let hit = &results["hits"][0];
     assert_eq!(
         json!([results["total"], hit["title"], hit["snippet"], hit["part"], hit["modified"]]),
-        json!([1, "Kettle care", "Vinegar dulls copper.", {"id": "c2", "kind": "comment", "title": ""}, "2025-06-01T00:00:00Z"])
+        json!([1, "Kettle care", "Vinegar dulls copper.", {"id": "c2", "kind": "comment", "title": "", "author": "bo"}, "2025-06-01T00:00:00Z"])
     );
     assert_eq!(folded(&wiki, None, "works")["hits"][0]["part"]["url"], "/c1");
     assert_eq!(folded(&wiki, None, "kettle")["hits"][0].get("part"), None);

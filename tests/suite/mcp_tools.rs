@@ -11,15 +11,17 @@ fn search_gives_passages_with_a_title_and_a_link() {
     let wiki = Wiki::open_space(
         r##"{"op":"doc","id":"S","parent":"/","title":"Plant"}
         {"op":"doc","id":"p","parent":"S","title":"Pump","url":"/p","format":"markdown","body":"# Care\nGrease the valve."}
-        {"op":"doc","id":"c","parent":"p","kind":"comment","body":"Which grease?"}"##,
+        {"op":"doc","id":"c","parent":"p","kind":"comment","body":"Which grease?","author":"bo","modified":"2026-06-02"}"##,
     );
-    let found =
-        Assistant::new(&wiki, None).call("search", json!({"query": "how to grease it", "limit": null}));
+    let found = Assistant::new(&wiki, None).call(
+        "search",
+        json!({"query": "how to grease it", "limit": null, "offset": 0.0, "max_chars": "500"}),
+    );
     let passages = json!([
         {"text": "Care\nGrease the valve.", "section": "Care", "url": "/p#care"},
-        {"text": "Which grease?", "from": "comment"},
+        {"text": "Which grease?", "from": "comment by bo, 2026-06-02"},
     ]);
-    let page = json!({"id": "p", "title": "Pump", "kind": "page", "url": "/p", "path": ["Plant"], "passages": passages});
+    let page = json!({"id": "p", "title": "Pump", "kind": "page", "url": "/p", "path": ["Plant"], "modified": "2026-06-02T00:00:00Z", "passages": passages});
     assert_eq!(found, Ok(json!({"total": 1, "results": [page]})));
 }
 
@@ -100,7 +102,7 @@ fn a_page_of_components_is_fetched_without_what_is_hidden() {
     );
     let fetched = Assistant::new(&wiki, None).call("fetch", json!({"id": "/p"})).unwrap();
     assert_eq!(fetched["title"], "Trip");
-    assert_eq!(fetched["text"], "[cq:PageContent]\nSurf.\n\n[text]\nPacking\n\nBring wax.");
+    assert_eq!(fetched["text"], "[cq:PageContent]\nSurf.\n\n[text]\nPacking\nBring wax.");
 }
 
 #[test]
@@ -113,7 +115,7 @@ fn a_bad_call_names_its_cause_and_the_session_goes_on() {
         ("search", json!({"query": "budget", "limit": -1}), "`limit`"),
         ("search", json!({"query": "budget", "max_chars": 1_000_000}), "`max_chars` is 1000000"),
         ("search", json!({"query": "a ".repeat(9000)}), "bytes in a query"),
-        ("fetch", json!({"id": "slo", "max_chars": 0}), "must be from 1"),
+        ("fetch", json!({"id": "slo", "max_chars": 0}), "a whole number from 1"),
         ("fetch", json!({"id": "slo", "query": "budget", "offset": 5}), "not both"),
         ("fetch", json!({"id": "/"}), "there is no page"),
         ("fetch", json!({"id": ""}), "there is no page"),

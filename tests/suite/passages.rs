@@ -1,7 +1,7 @@
 //! The stretches of text that `passages` gives with each hit.
 
 use serde_json::json;
-use veilsearch::{Doc, ErrorKind, Format, Heading, Match, Passage, Search};
+use veilsearch::{Doc, ErrorKind, Format, Heading, Match, Model, Passage, Search};
 
 use crate::common::{Wiki, seeds};
 
@@ -49,7 +49,7 @@ fn a_match_comes_with_its_section_and_a_link() {
 #[test]
 fn a_heading_or_a_cell_brings_what_follows_it() {
     assert_eq!(texts(&manual(), "rain", 100), ["Rain gauge\nLift the funnel.\nEvict the spider."]);
-    assert_eq!(texts(&manual(), "anemometer", 60), ["Sensor\nMost\nAnemometer\n60 m/s"]);
+    assert_eq!(texts(&manual(), "anemometer", 73), ["Sensor\tMost\nAnemometer\t60 m/s"]);
 }
 
 #[test]
@@ -114,7 +114,71 @@ fn text_fields_count_and_are_not_repeated() {
         r#"{"op":"settings","text_fields":["intro","copy"]}
         {"op":"doc","id":"p","parent":"S","title":"Valves","body":"Body.","fields":{"intro":"Intro.","copy":["Valves","Body.","Intro."],"status":"draft"}}"#,
     );
-    assert_eq!(texts(&wiki, "valves", 1000), ["Body.", "Intro."]);
+    assert_eq!(texts(&wiki, "valves", 1000), ["Body.\nIntro."]);
+}
+
+#[test]
+fn a_question_comes_with_the_answer_inside_it_and_nothing_comes_twice() {
+    let wiki = Wiki::new(
+        Model::Oak,
+        r#"{"op":"acl","id":"/","entries":[{"principal":"everyone","grants":["jcr:read"]}]}
+        {"op":"settings","text_fields":["role"]}
+        {"op":"doc","id":"/p","parent":"/"}
+        {"op":"doc","id":"/p/jcr:content","parent":"/p","title":"Questions"}
+        {"op":"doc","id":"q9","parent":"/p/jcr:content","title":"Who pays?"}
+        {"op":"doc","id":"q9/text","parent":"q9","body":"Sponsors do."}
+        {"op":"doc","id":"q10","parent":"/p/jcr:content","title":"Sample Person","fields":{"role":"Chief"}}
+        {"op":"doc","id":"q11","parent":"/p/jcr:content","title":"Sample Person","fields":{"role":"Chief"}}"#,
+    );
+    wiki.index.apply([Doc::new("q8", "/p/jcr:content").body(padding(9))]).unwrap();
+    assert_eq!(texts(&wiki, "pays chief", 400), ["Who pays?\nSponsors do.", "Sample Person\nChief"]);
+    let chief = passages(&wiki, "", "chief", 400).remove(0);
+    assert_eq!(&chief.text[chief.highlights[0].start..chief.highlights[0].end], "Chief");
+}
+
+#[test]
+fn the_size_bounds_their_number_too() {
+    let wiki = with_page(Doc::page("p", "S").title("Vote"));
+    wiki.index.apply((0..300).map(|nth| Doc::new(nth.to_string(), "p").kind("comment").body("+1"))).unwrap();
+    assert_eq!([100, 1000, 20_000].map(|size| texts(&wiki, "vote", size).len()), [3, 20, 300]);
+}
+
+#[test]
+fn a_last_heading_can_be_the_match() {
+    let page = Doc::page("p", "S").body(padding(9) + "## Madagascar").format(Format::Markdown);
+    assert_eq!(texts(&with_page(page), "madagascar", 200), ["Madagascar"]);
+}
+
+#[test]
+fn code_keeps_its_lines_and_a_table_its_rows() {
+    let expected = "Set:\na:\n  b: 1\n\tc\nPort\tUse\n80\t\tweb\n\tx\nEnd";
+    let table = "<table><tr><th><p>Port</p></th><th><p>Use</p></th></tr>\n<tr><td>80<td><td>web<tr><td></td><td>x</td></table>End";
+    for (format, body) in [
+        (Format::Markdown, format!("Set:\n```yaml\na:\n  b: 1\n\n\tc\n```\n{table}")),
+        (Format::Html, format!("Set:<pre>\r\na:\r\n <span> b</span>: 1\n  \n\tc</pre>{table}")),
+        (
+            Format::Storage,
+            format!(
+                r#"Set:<ac:structured-macro ac:name="code"><ac:plain-text-body><![CDATA[a:{}]]></ac:plain-text-body></ac:structured-macro>{table}"#,
+                "\n  b: 1\n\tc"
+            ),
+        ),
+        (
+            Format::Dokuwiki,
+            "Set:\n<code yaml>\na:\n  b: 1\n\tc\n</code>\n^ Port ^ Use ^\n| 80 | | web |\n| | x |\nEnd"
+                .into(),
+        ),
+    ] {
+        let wiki = with_page(Doc::page("p", "S").title("Ports").body(body).format(format));
+        assert_eq!(texts(&wiki, "web", 999), [expected], "{format:?}");
+        let hit = wiki.viewer("").search("web").unwrap().hits.remove(0);
+        assert_eq!(hit.snippet_html(), "Set: a: b: 1 c Port Use 80  <mark>web</mark> x End");
+    }
+    let layout = "<table><tr><td>Menu<td><h2>Care</h2><td>Grease it.</table>";
+    assert_eq!(
+        texts(&with_page(Doc::page("p", "S").body(layout).format(Format::Html)), "grease", 99),
+        ["Menu", "Care\nGrease it."]
+    );
 }
 
 #[test]
@@ -152,7 +216,7 @@ fn any_text_is_cut_within_any_size() {
             with_page(
                 Doc::page("p", "S").title("valve").body(&body).headings(vec![Heading::new("Title"); 99]),
             );
-        for size in [1, 2, 7, 41, 160, 700, body.chars().count().max(1)] {
+        for size in [1, 2, 7, 41, 160, 700, 20_000] {
             let (found, mut rest) = (passages(&wiki, "", "valve", size), body.as_str());
             let chars: usize = found.iter().map(|passage| passage.text.chars().count()).sum();
             assert!(chars <= size && (chars == 0) == body.trim().is_empty(), "seed {seed}, size {size}");
@@ -167,7 +231,7 @@ fn any_text_is_cut_within_any_size() {
             }
             let letters = |text: &str| text.replace(char::is_whitespace, "");
             let given = String::from_iter(found.iter().map(|passage| letters(&passage.text)));
-            assert!(size < body.chars().count() || given == letters(&body), "seed {seed}");
+            assert!(size < 20_000 || given == letters(&body), "seed {seed}");
         }
     }
 }

@@ -7,7 +7,7 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyIterator, PyList};
 use serde::Serialize;
-use veilsearch::{Highlight, Part, Section, Value};
+use veilsearch::{Highlight, Part, Section, Timestamp, Value};
 
 use crate::objects::{json, make, raised};
 
@@ -35,7 +35,14 @@ fn section<'py>(py: Python<'py>, own: Option<&Section>) -> PyResult<Option<Objec
 }
 
 fn part<'py>(py: Python<'py>, own: Option<&Part>) -> PyResult<Option<Object<'py>>> {
-    own.map(|own| make(py, "Part", (&own.id, &own.kind, &own.title, &own.url))).transpose()
+    let part = |own: &Part| {
+        make(py, "Part", (&own.id, &own.kind, &own.title, &own.url, &own.author, moment(py, own.modified)?))
+    };
+    own.map(part).transpose()
+}
+
+fn moment(py: Python<'_>, own: Option<Timestamp>) -> PyResult<Option<Object<'_>>> {
+    own.map(|own| make(py, "moment", (own.to_string(),))).transpose()
 }
 
 /// One page of a search. It depends only on what the viewer may see. Iterating gives its hits.
@@ -217,7 +224,7 @@ impl Hit {
 
     #[getter]
     fn modified<'py>(&self, py: Python<'py>) -> PyResult<Option<Object<'py>>> {
-        self.0.modified.map(|own| make(py, "moment", (own.to_string(),))).transpose()
+        moment(py, self.0.modified)
     }
 
     #[getter]

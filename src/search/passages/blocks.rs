@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use unicode_segmentation::UnicodeSegmentation;
-
 use crate::record::Heading;
 
 /// For a sentence that is longer than all that was asked for.
@@ -61,13 +59,23 @@ impl Cutter<'_> {
         if self.add_whole(paragraph.clone(), is_heading) {
             return;
         }
-        for (at, sentence) in self.text[paragraph.clone()].split_sentence_bound_indices() {
-            let span = paragraph.start + at..paragraph.start + at + sentence.len();
-            if !self.add_whole(span.clone(), false) {
-                self.add_pieces(trimmed(self.text, span));
+        let mut start = paragraph.start;
+        for length in sentence_ends(&self.text[paragraph.clone()]).chain([paragraph.len()]) {
+            let sentence = std::mem::replace(&mut start, paragraph.start + length)..start;
+            if !self.add_whole(sentence.clone(), false) {
+                self.add_pieces(trimmed(self.text, sentence));
             }
         }
     }
+}
+
+/// Unicode's own rules look ahead without bound, so a page could be written to stall every search that finds it.
+fn sentence_ends(text: &str) -> impl Iterator<Item = usize> {
+    text.match_indices(['\n', '.', '!', '?', '。', '！', '？', '।', '؟']).filter_map(|(at, mark)| {
+        let (end, needs_space) = (at + mark.len(), matches!(mark, "." | "!" | "?"));
+        let next_word = text[end..].strip_prefix(char::is_whitespace);
+        (!needs_space || next_word.is_some_and(|word| !word.starts_with(char::is_lowercase))).then_some(end)
+    })
 }
 
 /// No block has more than `most_chars`, which is at least 1.

@@ -14,6 +14,9 @@ use crate::search::score::{K1, inverse_frequency};
 const WINDOW_CHARS: usize = 500;
 /// With less room than this, another passage would be a scrap.
 const LEAST_CHARS: usize = 150;
+/// Each passage comes with a link and more, so the size that was asked for must bound their number too.
+const CHARS_FOR_EACH_PASSAGE: usize = 50;
+const LEAST_PASSAGES: usize = 3;
 /// A page's first paragraph mostly says what it is about.
 const OPENING_FACTOR: f64 = 1.5;
 /// What a term adds for being in the paragraph that a window is made round, as a share of its weight.
@@ -25,6 +28,8 @@ pub(super) struct Candidate {
     /// The characters between it and the block before, if they can be in one passage.
     pub gap: Option<usize>,
     pub is_heading: bool,
+    /// Of its text.
+    pub hash: u64,
     /// The term of each match.
     pub terms: SmallVec<[u16; 4]>,
 }
@@ -33,6 +38,7 @@ struct Choice<'a> {
     blocks: &'a [Candidate],
     is_taken: Vec<bool>,
     room: usize,
+    passages_left: usize,
 }
 
 impl Choice<'_> {
@@ -49,8 +55,11 @@ impl Choice<'_> {
         let gaps =
             (range.start..=range.end).filter_map(|at| self.gap_before(at).filter(|_| is_newly_joined(at)));
         let texts = range.clone().filter(|at| !self.is_taken[*at]).map(|at| self.blocks[at].chars);
-        let Some(room) = self.room.checked_sub(gaps.chain(texts).sum()) else { return false };
-        self.room = room;
+        let passages_left = (self.passages_left + gaps.clone().count()).checked_sub(texts.clone().count());
+        let Some(left) = self.room.checked_sub(gaps.chain(texts).sum()).zip(passages_left) else {
+            return false;
+        };
+        (self.room, self.passages_left) = left;
         self.is_taken[range].fill(true);
         true
     }
@@ -76,7 +85,7 @@ impl Choice<'_> {
     fn weights_here(&self, weights: &[f64]) -> Vec<f64> {
         let mut counts = vec![0; weights.len()];
         for block in self.blocks {
-            distinct(&block.terms).for_each(|term| counts[term] += 1);
+            distinct(&block.terms).into_iter().for_each(|term| counts[usize::from(term)] += 1);
         }
         let here = |(weight, count)| weight * inverse_frequency(count, self.blocks.len() as u64);
         weights.iter().zip(counts).map(here).collect()
@@ -84,7 +93,8 @@ impl Choice<'_> {
 
     /// The blocks that match or that follow a heading that does, best first.
     fn centres(&self, weights: &[f64]) -> Vec<usize> {
-        let (weights, mut of_headings, mut scored) = (self.weights_here(weights), Vec::new(), Vec::new());
+        let (weights, mut of_headings, mut scored) =
+            (self.weights_here(weights), SmallVec::new(), Vec::new());
         let opening = self.blocks.iter().position(|block| !block.is_heading);
         for (centre, block) in self.blocks.iter().enumerate() {
             let follows_heading = centre > 0 && self.blocks[centre - 1].is_heading;
@@ -92,8 +102,11 @@ impl Choice<'_> {
                 of_headings.clear();
             }
             if block.is_heading {
-                of_headings.extend(&block.terms);
-            } else if !block.terms.is_empty() || (follows_heading && !of_headings.is_empty()) {
+                of_headings = distinct(&[&of_headings[..], &block.terms].concat());
+            }
+            let is_under_match = follows_heading && !of_headings.is_empty();
+            let waits_for_text = block.is_heading && centre + 1 < self.blocks.len();
+            if !waits_for_text && (is_under_match || !block.terms.is_empty()) {
                 let factor = if Some(centre) == opening { OPENING_FACTOR } else { 1.0 };
                 let of_text = self.blocks[self.window(centre)].iter().filter(|block| !block.is_heading);
                 let mut terms =
@@ -127,13 +140,15 @@ impl Choice<'_> {
     }
 
     fn take_best(&mut self, weights: &[f64]) {
-        let mut ranges = Vec::new();
+        let (mut ranges, mut said) = (Vec::new(), foldhash::HashSet::default());
         for centre in self.centres(weights) {
             if self.room < LEAST_CHARS && !ranges.is_empty() {
                 break;
             }
-            if !self.is_taken[centre] {
-                ranges.extend(Some(self.window(centre)).filter(|window| self.take(window.clone())));
+            let window = self.window(centre);
+            let hashes = || Vec::from_iter(self.blocks[window.clone()].iter().map(|block| block.hash));
+            if !self.is_taken[centre] && said.insert(hashes()) && self.take(window.clone()) {
+                ranges.push(window);
             }
         }
         if ranges.is_empty() {
@@ -143,17 +158,18 @@ impl Choice<'_> {
     }
 }
 
-fn distinct(terms: &[u16]) -> impl Iterator<Item = usize> {
-    let mut terms = SmallVec::<[u16; 8]>::from_slice(terms);
+fn distinct(terms: &[u16]) -> SmallVec<[u16; 8]> {
+    let mut terms = SmallVec::from_slice(terms);
     terms.sort_unstable();
     terms.dedup();
-    terms.into_iter().map(usize::from)
+    terms
 }
 
 /// The blocks of each passage, in order: all if they fit, or else the best, or the first if none matches.
 /// `weights` are by term.
 pub(super) fn choose(blocks: &[Candidate], weights: &[f64], most_chars: usize) -> Vec<Range<usize>> {
-    let mut choice = Choice { blocks, is_taken: vec![false; blocks.len()], room: most_chars };
+    let passages_left = LEAST_PASSAGES.max(most_chars / CHARS_FOR_EACH_PASSAGE);
+    let mut choice = Choice { blocks, is_taken: vec![false; blocks.len()], room: most_chars, passages_left };
     if !choice.take(0..blocks.len()) {
         choice.take_best(weights);
     }

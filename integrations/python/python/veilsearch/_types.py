@@ -66,6 +66,8 @@ class Part:
     kind: str
     title: str
     url: str | None
+    author: str | None
+    modified: datetime | None
 
 
 @dataclass(frozen=True)
