@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::State;
 use super::connection::{self, Opened};
 use super::manifest::{Chunk, Digest, FORMAT, Manifest, checksum, key};
+use super::presence::Presence;
 use super::snapshot::{PART_NAMES, is_derived};
 use crate::disk;
 use crate::error::{AtPath, Error, ErrorKind, Result};
@@ -32,6 +33,8 @@ struct Head {
 }
 
 pub(super) struct Database {
+    /// Before `connection`, so that it is dropped first.
+    presence: Presence,
     connection: Connection,
     is_frozen: bool,
     path: PathBuf,
@@ -62,9 +65,10 @@ fn damaged_part(path: &Path, part: usize, cause: &str) -> Error {
 impl Database {
     fn connect(path: &Path) -> Result<Self> {
         let identity = disk::identity(path);
+        let presence = Presence::new(identity);
         let Opened { connection, is_frozen } =
             connection::connect(path).map_err(|error| failure(path, error))?;
-        Ok(Self { connection, is_frozen, path: path.into(), identity })
+        Ok(Self { presence, connection, is_frozen, path: path.into(), identity })
     }
 
     pub fn create(path: &Path, state: &State) -> Result<()> {
@@ -124,7 +128,11 @@ impl Database {
                 self.sql(connection::for_reading(&self.path))?;
         }
         let mut select = self.sql(self.connection.prepare_cached("SELECT revision FROM head"))?;
-        self.sql(select.query_row([], |row| row.get(0))).map(i64::cast_unsigned)
+        let revision = self.sql(select.query_row([], |row| row.get(0)))?;
+        if !self.is_frozen {
+            self.presence.hold(&self.path);
+        }
+        Ok(i64::cast_unsigned(revision))
     }
 
     fn head(&self) -> Result<(u64, Head)> {

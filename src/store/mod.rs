@@ -10,6 +10,7 @@ mod database;
 mod history;
 mod lock;
 mod manifest;
+mod presence;
 mod sharing;
 mod snapshot;
 mod writer;

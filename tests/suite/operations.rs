@@ -7,7 +7,7 @@ use veilsearch::{
     Search, Subject, Viewer,
 };
 
-use crate::common::{Wiki, files_under, run};
+use crate::common::{Wiki, copy_folder, files_under, run};
 use crate::generate::MODELS;
 
 #[test]
@@ -20,6 +20,24 @@ fn the_handles_can_be_shared_between_threads() {
         shared((wiki.index.clone(), wiki.viewer("di"), wiki.index.batch().unwrap()));
     let revision = std::thread::spawn(move || batch.commit().unwrap().revision).join().unwrap();
     assert_eq!((index.stats().unwrap().revision, viewer.search("radar").unwrap().total), (revision, 2));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_process_that_copies_its_open_index_stays_in_step_with_the_others() {
+    let Wiki { index, folder } = Wiki::sample();
+    let (path, di) = (folder.path().join("index"), index.viewer(Subject::user("di")));
+    let dir = path.to_str().unwrap();
+    copy_folder(&path, &folder.path().join("backup"));
+    assert_eq!(run(&["get", dir, "q3", "--as", "di"], "").code, 0);
+    assert!(path.join("index.db-wal").exists());
+
+    assert_eq!(run(&["index", dir, "-"], r#"{"op":"withhold","id":"barometer","reason":"a test"}"#).code, 0);
+    assert_eq!(di.get("barometer").unwrap(), None);
+    index.apply([Record::withhold("q3", "a test")]).unwrap();
+    assert_eq!(run(&["get", dir, "q3", "--as", "di"], "").code, 1);
+    drop((index, di));
+    assert!(!path.join("index.db-wal").exists());
 }
 
 #[test]
