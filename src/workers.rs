@@ -40,7 +40,9 @@ fn no_threads(cause: impl std::fmt::Display) -> Error {
 impl Workers {
     /// With 0 threads there is one for each core.
     pub fn new(threads: usize) -> Result<Self> {
-        Self::named("veilsearch", threads)
+        // Thousands take minutes to start, and slow every commit.
+        let most = std::thread::available_parallelism().map_or(1, usize::from).max(256);
+        Self::named("veilsearch", threads.min(most))
     }
 
     pub fn named(name: &'static str, threads: usize) -> Result<Self> {
