@@ -36,6 +36,10 @@ fn an_index_of_format_2_has_every_record_and_gives_the_same_answers() {
             let response = ask(&index, &pair[0]);
             assert!(has_all_of(&response, &pair[1]), "{model}: {pair} is now {response}");
         }
-        index.apply([Doc::space("new")]).and_then(|_| index.compact()).and_then(|()| index.verify()).unwrap();
+        index
+            .apply([Doc::new("new", "/").kind(if model == "confluence" { "space" } else { "page" })])
+            .and_then(|_| index.compact())
+            .and_then(|()| index.verify())
+            .unwrap();
     }
 }
