@@ -1,10 +1,11 @@
 //! Reading keyword arguments, so that an error names the one at fault.
 
+use std::any::TypeId;
 use std::time::Duration;
 
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyString};
+use pyo3::types::{PyBool, PyDict, PyString};
 use serde::de::DeserializeOwned;
 use serde::de::value::{self, StrDeserializer};
 
@@ -18,11 +19,18 @@ macro_rules! argument {
 }
 pub(crate) use argument;
 
-pub fn read<'py, T: FromPyObjectOwned<'py>>(
+pub fn read<'py, T: FromPyObjectOwned<'py> + 'static>(
     given: &Bound<'py, PyDict>,
     name: &Bound<'py, PyString>,
 ) -> PyResult<T> {
     let (py, value) = (given.py(), given.as_any().get_item(name)?);
+    // `passages=True` would otherwise ask for one character.
+    if value.is_instance_of::<PyBool>() && TypeId::of::<T>() == TypeId::of::<usize>() {
+        return Err(PyTypeError::new_err(format!("`{name}` must be a number, not bool")));
+    }
+    if value.is_instance_of::<PyString>() && TypeId::of::<T>() == TypeId::of::<Vec<String>>() {
+        return Err(PyTypeError::new_err(format!("`{name}` must be a list of str, not one str")));
+    }
     value.extract().map_err(|cause| {
         let cause: PyErr = Into::into(cause);
         let message = format!("`{name}`: {}", cause.value(py));

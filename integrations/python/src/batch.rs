@@ -2,17 +2,19 @@
 
 use std::ops::ControlFlow;
 use std::path::PathBuf;
-use std::sync::Mutex;
-use std::thread::ThreadId;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, OnceLock};
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use veilsearch::{Error, ErrorKind, ImportOptions, Place, Principal, Progress, Record, Result, Source};
+use veilsearch::{
+    Commit, Error, ErrorKind, ImportOptions, Place, Principal, Progress, Record, Result, Source,
+};
 
 use crate::arguments::argument;
-use crate::fork::{self, BATCHES, InUse, call};
+use crate::fork::{self, BATCHES, InUse, call_in_batch};
 use crate::index::locked;
-use crate::objects::{json, make, misuse};
+use crate::objects::{Object, json, make, misuse};
 
 struct Open {
     batch: veilsearch::Batch,
@@ -24,8 +26,11 @@ struct Open {
 #[pyclass(frozen, module = "veilsearch._native")]
 pub struct Batch {
     open: Mutex<Option<Open>>,
-    /// The thread that is in an import's `progress`, and so holds the lock on `open`.
-    reporter: Mutex<Option<ThreadId>>,
+    /// Of the latest import. Another thread reads it, and reports it.
+    progress: Mutex<Option<Progress>>,
+    is_discarded: AtomicBool,
+    /// It is kept here, since Ctrl-C can come between a commit and its return.
+    committed: OnceLock<Commit>,
 }
 
 fn ended() -> Error {
@@ -35,7 +40,12 @@ fn ended() -> Error {
 impl Batch {
     pub fn new(batch: veilsearch::Batch) -> Self {
         let open = Open { batch, steps: 0, _in_use: InUse::new(&BATCHES) };
-        Self { open: Mutex::new(Some(open)), reporter: Mutex::default() }
+        Self {
+            open: Mutex::new(Some(open)),
+            progress: Mutex::default(),
+            is_discarded: AtomicBool::new(false),
+            committed: OnceLock::new(),
+        }
     }
 
     fn with<T: Send>(
@@ -43,33 +53,7 @@ impl Batch {
         py: Python<'_>,
         work: impl FnOnce(&mut Option<Open>) -> Result<T> + Send,
     ) -> PyResult<T> {
-        call(py, || {
-            if *locked(&self.reporter) == Some(std::thread::current().id()) {
-                return Err(misuse("a batch cannot be used from its own `progress`"));
-            }
-            work(&mut locked(&self.open))
-        })
-    }
-
-    /// It is also where Ctrl-C is noticed.
-    fn report(
-        &self,
-        callback: Option<&Py<PyAny>>,
-        Progress { records, bytes, total_bytes, .. }: Progress,
-    ) -> PyResult<()> {
-        *locked(&self.reporter) = Some(std::thread::current().id());
-        let outcome = Python::attach(|py| {
-            if let Some(callback) = callback {
-                callback.call1(py, (make(py, "Progress", (records, bytes, total_bytes))?,))?;
-            }
-            // The callback may have forked, and the child has no thread that reads the source.
-            fork::has_inherited_work().then(|| call(py, || Ok(()))).transpose()?;
-            py.check_signals()
-        });
-        if !fork::has_inherited_work() {
-            *locked(&self.reporter) = None;
-        }
-        outcome
+        call_in_batch(py, || work(&mut locked(&self.open)))
     }
 }
 
@@ -88,8 +72,7 @@ impl Batch {
     /// Returns the summary as JSON.
     fn import_source(&self, py: Python<'_>, given: &Bound<'_, PyDict>) -> PyResult<String> {
         let (path, name): (PathBuf, Option<String>) = (argument!(given, "path"), argument!(given, "name"));
-        let (grant, callback): (Vec<String>, Option<Py<PyAny>>) =
-            (argument!(given, "grant"), argument!(given, "progress"));
+        let grant: Vec<String> = argument!(given, "grant");
         let mut options =
             ImportOptions::new().sync(argument!(given, "sync")).force(argument!(given, "force"));
         options.base_url = argument!(given, "base_url");
@@ -97,8 +80,7 @@ impl Batch {
         options.time_zone = argument!(given, "time_zone");
         options.shown_macros = argument!(given, "shown_macros");
         options.open_html_export = argument!(given, "open_html_export");
-        let mut interruption = None;
-        let summary = self.with(py, |open| {
+        self.with(py, |open| {
             let Open { batch, steps, .. } = open.as_mut().ok_or_else(ended)?;
             *steps += 1;
             let principal = |name: &String| {
@@ -110,27 +92,40 @@ impl Batch {
                 _ => cause,
             })?;
             json(&batch.import_until(name.into_iter().fold(source, Source::named), &options, |progress| {
-                interruption = self.report(callback.as_ref(), progress).err();
-                if interruption.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+                *locked(&self.progress) = Some(progress);
+                if self.is_discarded.load(Ordering::Relaxed) {
+                    ControlFlow::Break(())
+                } else {
+                    ControlFlow::Continue(())
+                }
             })?)
-        });
-        interruption.map_or(summary, Err)
+        })
     }
 
-    fn commit<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        let commit = self.with(py, |open| {
+    /// `None` if there is no news since it was last asked.
+    fn take_progress<'py>(&self, py: Python<'py>) -> PyResult<Option<Object<'py>>> {
+        let progress = call_in_batch(py, || Ok(locked(&self.progress).take()))?;
+        progress.map(|own| make(py, "Progress", (own.records, own.bytes, own.total_bytes))).transpose()
+    }
+
+    fn commit(&self, py: Python<'_>) -> PyResult<()> {
+        self.with(py, |open| {
             let Open { batch, _in_use, .. } = open.take().ok_or_else(ended)?;
-            batch.commit()
-        })?;
-        make(
-            py,
-            "Commit",
-            (commit.revision, commit.tokenized, commit.removed, commit.unsent, commit.warnings),
-        )
+            batch.commit().map(|commit| _ = self.committed.set(commit))
+        })
     }
 
-    /// In a child it leaves the batch alone, as that is its parent's.
+    #[getter]
+    fn committed<'py>(&self, py: Python<'py>) -> PyResult<Option<Object<'py>>> {
+        let commit = |own: &Commit| {
+            make(py, "Commit", (own.revision, own.tokenized, own.removed, own.unsent, &own.warnings))
+        };
+        self.committed.get().map(commit).transpose()
+    }
+
+    /// It stops an import that is under way. In a child it leaves the batch alone, as that is its parent's.
     fn discard(&self, py: Python<'_>) -> PyResult<()> {
+        self.is_discarded.store(true, Ordering::Relaxed);
         if fork::has_inherited_work() {
             return Ok(());
         }

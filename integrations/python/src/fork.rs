@@ -13,7 +13,7 @@ use pyo3::prelude::*;
 
 use crate::objects::{exception, raised};
 
-/// How long a fork waits for the calls of other threads.
+/// How long a fork waits for the calls and batches of other threads.
 const LONGEST_FOR_CALLS: Duration = Duration::from_secs(2);
 /// How long a call waits for a fork. It may come from a hook of that very fork.
 const LONGEST_FOR_FORK: Duration = Duration::from_secs(5);
@@ -57,26 +57,35 @@ fn wait_while(py: Python<'_>, longest: Duration, holds: impl Fn() -> bool) {
 
 /// All that touches an index goes through here.
 pub fn call<T: Send>(py: Python<'_>, work: impl FnOnce() -> veilsearch::Result<T> + Send) -> PyResult<T> {
+    wait_while(py, LONGEST_FOR_FORK, || FORKS.load(SeqCst) > 0);
+    call_in_batch(py, work)
+}
+
+/// It does not wait for a fork, since that waits for the batch to end.
+pub fn call_in_batch<T: Send>(
+    py: Python<'_>,
+    work: impl FnOnce() -> veilsearch::Result<T> + Send,
+) -> PyResult<T> {
     let process = std::process::id();
     if OWNER.load(SeqCst) != process {
         if has_inherited_work() {
             let cause = "this process was forked during a batch or a long call, or without Python's hooks for forks, \
                          so it cannot use any index; fork at another time, or start it with \"spawn\"";
-            return Err(exception(py, "fork", cause, None));
+            return Err(exception(py, "fork", cause, (None, None)));
         }
         OWNER.store(process, SeqCst);
     }
-    wait_while(py, LONGEST_FOR_FORK, || FORKS.load(SeqCst) > 0);
     let _call = InUse::new(&CALLS);
     py.detach(work).map_err(|error| raised(py, &error))
 }
 
 /// Holds back new calls until after the fork, and says whether the indexes can now be closed.
-pub fn become_idle(py: Python<'_>) -> bool {
+pub fn become_idle(py: Python<'_>, has_own_batch: bool) -> bool {
     FORKS.fetch_add(1, SeqCst);
-    let may_succeed = || !has_inherited_work() && BATCHES.load(SeqCst) == 0;
-    wait_while(py, LONGEST_FOR_CALLS, || may_succeed() && CALLS.load(SeqCst) > 0);
-    may_succeed() && CALLS.load(SeqCst) == 0
+    let is_busy = || CALLS.load(SeqCst) + BATCHES.load(SeqCst) > 0;
+    let may_succeed = !has_own_batch && !has_inherited_work();
+    wait_while(py, LONGEST_FOR_CALLS, || may_succeed && is_busy());
+    may_succeed && !is_busy()
 }
 
 #[pyfunction]

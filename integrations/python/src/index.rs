@@ -1,6 +1,6 @@
 //! An open index, which closes itself for a fork.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
@@ -59,8 +59,8 @@ impl Drop for Handle {
 }
 
 #[pyfunction]
-pub fn before_fork(py: Python<'_>) {
-    if fork::become_idle(py) {
+pub fn before_fork(py: Python<'_>, has_own_batch: bool) {
+    if fork::become_idle(py, has_own_batch) {
         for handle in locked(&HANDLES).iter().filter_map(Weak::upgrade) {
             let mut state = locked(&handle.state);
             if matches!(*state, State::Open(..)) {
@@ -117,8 +117,8 @@ impl Index {
     }
 
     #[getter]
-    fn path(&self) -> &PathBuf {
-        &self.handle.folder
+    fn path(&self) -> &OsStr {
+        self.handle.folder.as_os_str()
     }
 
     fn close(&self, py: Python<'_>) -> PyResult<()> {

@@ -3,15 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use pyo3::types::{PyIterator, PyList};
-use serde::Serialize;
-use veilsearch::{Highlight, Part, Section, Timestamp, Value};
+use pyo3::types::{PyIterator, PyList, PyTuple};
+use pyo3::{IntoPyObjectExt, intern};
+use veilsearch::{Highlight, Part, Section, Value};
 
-use crate::objects::{json, make, raised};
-
-type Object<'py> = Bound<'py, PyAny>;
+use crate::objects::{Object, defined, make, moment, plain};
 
 /// From UTF-8 bytes to the characters by which Python slices. Highlights come in order.
 fn count_in_characters(text: &str, highlights: &mut [Highlight]) {
@@ -22,12 +19,9 @@ fn count_in_characters(text: &str, highlights: &mut [Highlight]) {
     }
 }
 
-fn plain<'py>(py: Python<'py>, value: &impl Serialize) -> PyResult<Object<'py>> {
-    py.import("json")?.call_method1("loads", (json(value).map_err(|error| raised(py, &error))?,))
-}
-
 fn highlights<'py>(py: Python<'py>, own: &[Highlight]) -> PyResult<Vec<Object<'py>>> {
-    own.iter().map(|highlight| make(py, "Highlight", (highlight.start, highlight.end))).collect()
+    let (new, class) = (py.get_type::<PyTuple>().getattr(intern!(py, "__new__"))?, defined(py, "Highlight")?);
+    own.iter().map(|highlight| new.call1((&class, (highlight.start, highlight.end)))).collect()
 }
 
 fn section<'py>(py: Python<'py>, own: Option<&Section>) -> PyResult<Option<Object<'py>>> {
@@ -39,10 +33,6 @@ fn part<'py>(py: Python<'py>, own: Option<&Part>) -> PyResult<Option<Object<'py>
         make(py, "Part", (&own.id, &own.kind, &own.title, &own.url, &own.author, moment(py, own.modified)?))
     };
     own.map(part).transpose()
-}
-
-fn moment(py: Python<'_>, own: Option<Timestamp>) -> PyResult<Option<Object<'_>>> {
-    own.map(|own| make(py, "moment", (own.to_string(),))).transpose()
 }
 
 /// One page of a search. It depends only on what the viewer may see. Iterating gives its hits.

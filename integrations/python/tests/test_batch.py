@@ -2,9 +2,10 @@
 
 import contextlib
 import io
-import json
+import logging
 import pickle
 import signal
+import subprocess
 import threading
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
@@ -69,7 +70,7 @@ MISTAKES = [
     (lambda batch: batch.grant("p", "user:ana"), TypeError, "`entry`"),
     (lambda batch: batch.put("q", "ENG", title=7), veilsearch.BadRecordError, "a string, in `title`"),
     (lambda batch: batch.put("q", "ENG", title=b"Q"), TypeError, "`title`: bytes"),
-    (lambda batch: batch.put("q", "ENG", title="\ud800"), veilsearch.BadRecordError, "record 2"),
+    (lambda batch: batch.put("q", "ENG", title="\ud800"), ValueError, "`title`.*surrogates"),
     (lambda batch: batch.put("q", "ENG", body=b"# Q", format="markdown"), TypeError, "`body`"),
     (lambda batch: batch.put("q", "ENG", boost=float("inf")), ValueError, "`boost`"),
     (lambda batch: batch.put("q" * 5000, "ENG"), veilsearch.LimitError, "`id`"),
@@ -142,20 +143,40 @@ def test_a_bad_source_names_its_line(index, tmp_path):
 
 @pytest.mark.parametrize(
     ("stop", "kind"),
-    [
-        (lambda batch: 1 / 0, ZeroDivisionError),
-        (lambda batch: signal.raise_signal(signal.SIGINT), KeyboardInterrupt),
-        (lambda batch: batch.delete("slo"), veilsearch.BadRequestError),
-    ],
+    [(lambda: 1 / 0, ZeroDivisionError), (lambda: signal.raise_signal(signal.SIGINT), KeyboardInterrupt)],
 )
-def test_an_exception_in_progress_stops_the_import(index, tmp_path, stop, kind):
-    records = (json.dumps({"op": "doc", "id": number, "parent": "ENG"}) for number in range(20_000))
-    (tmp_path / "many.jsonl").write_text("\n".join(records))
-    reports = []
-    with pytest.raises(kind), index.batch() as batch:
-        batch.import_source(tmp_path / "many.jsonl", progress=lambda now: (reports.append(now), stop(batch)))
-    assert [report.records < 20_000 for report in reports] == [True]
-    assert index.apply([{"op": "delete", "id": "slo"}]).revision == 2
+def test_an_exception_in_progress_stops_an_import_that_would_never_end(index, stop, kind):
+    endless = subprocess.Popen(["yes", '{"op":"delete","id":"slo"}'], stdout=subprocess.PIPE)
+    try:
+        with pytest.raises(kind), index.batch() as batch:
+            batch.import_source(f"/dev/fd/{endless.stdout.fileno()}", progress=lambda _: stop())
+    finally:
+        endless.kill()
+        endless.communicate()
+    assert index.apply([{"op": "delete", "id": "q3"}]).revision == 2
+
+
+def test_ctrl_c_ends_the_wait_for_another_writer(index):
+    patient = veilsearch.Index(index.path, write_timeout=3600)
+    interrupt = threading.Timer(0.2, signal.pthread_kill, [threading.get_ident(), signal.SIGINT])
+    with index.batch():
+        interrupt.start()
+        with pytest.raises(KeyboardInterrupt):
+            patient.batch()
+    assert index.apply([{"op": "delete", "id": "q3"}]).removed == 1
+
+
+def test_a_commit_that_is_interrupted_on_its_return_is_known_as_done(index, monkeypatch, caplog):
+    index.apply([{"op": "leave", "group": "group:finance", "member": "user:cy"}])
+    assert "group:finance" in caplog.text
+    monkeypatch.setattr(
+        logging.getLogger("veilsearch"), "warning", lambda *_: signal.raise_signal(signal.SIGINT)
+    )
+    batch = index.batch()
+    batch.leave("group:finance", "user:cy")
+    with pytest.raises(KeyboardInterrupt):
+        batch.commit()
+    assert batch.result.revision == revision(index)
 
 
 def test_an_office_file_is_read_without_the_command(index, monkeypatch):

@@ -1,4 +1,4 @@
-"""An index that is open when its process forks. Each case is a process of its own, which must end in time."""
+"""An index that is open when its process forks or exits. Each case is a process of its own, which must end in time."""
 
 import subprocess
 import sys
@@ -69,12 +69,15 @@ def test_a_child_obeys_a_revocation_after_its_parent_has_closed_the_index(index)
     assert run(index, script) == ["worked"]
 
 
-def test_a_fork_waits_for_the_searches_of_other_threads(index):
+def test_a_fork_waits_for_the_searches_and_batches_of_other_threads(index):
     script = """
         def search():
             while True:
                 assert bo.search("budget").total == 5
-        threads = [threading.Thread(target=search, daemon=True) for _ in range(3)]
+        def write():
+            while True:
+                index.apply([{"op": "join", "group": "guests", "member": "user:guest"}])
+        threads = [threading.Thread(target=work, daemon=True) for work in [search, search, write]]
         for thread in threads:
             thread.start()
         print(*{outcome(in_child(lambda: bo.search("budget"))) for _ in range(20)})
@@ -109,3 +112,27 @@ def test_after_a_fork_without_hooks_only_a_closed_index_works(index):
         print(outcome(in_child(lambda: veilsearch.Index(index.path).apply(LEAVE), fork)))
     """
     assert run(index, script) == ["refused", "worked"]
+
+
+def test_an_exit_ends_daemon_threads_wherever_they_are(index):
+    script = """
+        import subprocess, time
+        endless = subprocess.Popen(["yes", '{"op":"delete","id":"absent"}'], stdout=subprocess.PIPE)
+        has_begun = threading.Event()
+        def report(_):
+            has_begun.set()
+            time.sleep(0.1)
+        def write():
+            index.batch().import_source(f"/dev/fd/{endless.stdout.fileno()}", progress=report)
+        def read(hit=bo.search("budget", passages=99)[0]):
+            while True:
+                hit.passages, hit.to_dict(), hit.modified
+        class Slow:
+            def __del__(self, sleep=time.sleep):
+                sleep(0.4)
+        sys.keeps_the_exit_waiting = Slow()
+        for work in [write, read, read]:
+            threading.Thread(target=work, daemon=True).start()
+        print(has_begun.wait())
+    """
+    assert run(index, script) == ["True"]

@@ -34,8 +34,8 @@ async def test_it_gives_the_passages_that_its_viewer_may_read(index):
 
 
 def test_its_filter_binds(index):
-    retriever = VeilsearchRetriever(viewer=index.viewer("cy"), filter={"space": "FIN"})
-    assert [document.id for document in retriever.invoke("budget")] == ["q3"]
+    retriever = VeilsearchRetriever(viewer=index.viewer("cy"), filter={"space": iter(["FIN"])})
+    assert [document.id for _ in range(2) for document in retriever.invoke("budget")] == ["q3", "q3"]
 
 
 def test_it_is_bound_to_one_viewer(index):

@@ -124,6 +124,12 @@ def test_a_guarded_write_is_the_viewers_own(index):
         (lambda index: index.viewer(7), TypeError, "`user`"),
         (lambda index: index.viewer("").search("budget"), veilsearch.BadRequestError, "name is empty"),
         (lambda index: index.viewer("ana", groups="finance"), TypeError, "`groups`"),
+        (lambda index: index.viewer("ana", groups={"finance": False}), TypeError, "`groups`"),
+        (
+            lambda index: index.anonymous().search("a", passages=True),
+            TypeError,
+            "`passages` must be a number",
+        ),
         (lambda index: index.anonymous().search(b"budget"), TypeError, "`query`"),
         (lambda index: index.anonymous().search("\ud800"), veilsearch.BadRequestError, "`query`"),
         (lambda index: index.anonymous().search("a", groups=["finance"]), TypeError, "groups"),

@@ -5,7 +5,7 @@ An `Index` is changed through a `Batch` and read through a `Viewer`. There is no
 
 import os
 
-from . import _native
+from . import _batch, _native
 from ._batch import Batch
 from ._errors import (
     BadRecordError,
@@ -34,10 +34,12 @@ from ._types import (
     FacetCount,
     Heading,
     Highlight,
+    Model,
     Part,
     Passage,
     Progress,
     Reason,
+    Record,
     Section,
     Suggestion,
     Summary,
@@ -71,12 +73,14 @@ __all__ = [
     "Hit",
     "Index",
     "LimitError",
+    "Model",
     "NewerFormatError",
     "NoIndexError",
     "Part",
     "Passage",
     "Progress",
     "Reason",
+    "Record",
     "Results",
     "Section",
     "StaleError",
@@ -91,7 +95,7 @@ __all__ = [
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(
-        before=_native.before_fork,
+        before=_batch.before_fork,
         after_in_parent=_native.after_fork_in_parent,
         after_in_child=_native.after_fork_in_child,
     )

@@ -1,21 +1,38 @@
 """The handle through which changes are made."""
 
 import base64
-import contextlib
 import functools
 import json
+import logging
 import os
+import threading
+import weakref
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from typing import Concatenate, Literal, ParamSpec, TypeVar
 
 from . import _native
 from ._errors import BadRecordError, BadRequestError
-from ._json import encode, listed, without_none
+from ._json import encode, listed, plain_path, without_none
 from ._types import Commit, Entry, Heading, Progress, Record, Summary, build
+from ._waiting import wait_for
 
 _Arguments = ParamSpec("_Arguments")
 _Outcome = TypeVar("_Outcome")
+_LOG = logging.getLogger("veilsearch")
+
+
+class _OfThread(threading.local):
+    def __init__(self) -> None:
+        self.batches: weakref.WeakSet[Batch] = weakref.WeakSet()
+
+
+_OF_THREAD = _OfThread()
+
+
+def before_fork() -> None:
+    """Close every index. There is no point in waiting for a batch that the forking thread itself has begun."""
+    _native.before_fork(any(batch._is_open for batch in _OF_THREAD.batches))
 
 
 def _step(
@@ -30,11 +47,9 @@ def _step(
         try:
             return method(batch, *arguments, **keywords)
         except BaseException as cause:
-            if not batch._has_ended:
-                batch._failure = batch._failure or str(cause) or type(cause).__name__
-                # From within `progress` that is refused, and it is done when the import ends.
-                with contextlib.suppress(BadRequestError):
-                    batch._native.discard()
+            if batch._is_open:
+                batch._failure = str(cause) or type(cause).__name__
+                batch._native.discard()
             raise
 
     return guarded
@@ -51,15 +66,19 @@ class Batch:
     def __init__(self, native: _native.Batch) -> None:
         self._native = native
         self._failure: str | None = None
-        self._has_ended = False
-        self._result: Commit | None = None
+        self._is_discarded = False
+        _OF_THREAD.batches.add(self)
+
+    @property
+    def _is_open(self) -> bool:
+        return self._failure is None and not self._is_discarded and self._native.committed is None
 
     @property
     def result(self) -> Commit:
         """What was committed, with its warnings."""
-        if self._result is None:
+        if (commit := self._native.committed) is None:
             raise BadRequestError("the batch has not been committed")
-        return self._result
+        return commit
 
     @_step
     def add(self, record: Record) -> None:
@@ -199,41 +218,48 @@ class Batch:
         """
         if progress is not None and not callable(progress):
             raise TypeError(f"`progress` must be callable, not {type(progress).__name__}")
-        summary = self._native.import_source(
-            {
-                "path": path,
-                "name": name,
-                "grant": listed(grant),
-                "sync": sync,
-                "force": force,
-                "base_url": base_url,
-                "encoding": encoding,
-                "time_zone": time_zone,
-                "shown_macros": listed(shown_macros),
-                "open_html_export": open_html_export,
-                "progress": progress,
-            }
-        )
-        return build(Summary, json.loads(summary))
+        given = {
+            "path": plain_path(path),
+            "name": name,
+            "grant": listed(grant),
+            "sync": sync,
+            "force": force,
+            "base_url": base_url,
+            "encoding": encoding,
+            "time_zone": time_zone,
+            "shown_macros": listed(shown_macros),
+            "open_html_export": open_html_export,
+        }
+
+        def report() -> None:
+            if progress is not None and (so_far := self._native.take_progress()) is not None:
+                progress(so_far)
+
+        self._native.take_progress()
+        return build(Summary, json.loads(wait_for(lambda: self._native.import_source(given), report)))
 
     @_step
     def commit(self) -> Commit:
-        """Make the changes durable and visible. After an exception the index is as it was."""
-        self._result = self._native.commit()
-        self._has_ended = True
-        return self._result
+        """Make the changes durable and visible, and log any warnings.
+
+        After an `Error` the index is as it was. Ctrl-C does not stop a commit, and `result` then has it.
+        """
+        self._native.commit()
+        for warning in self.result.warnings:
+            _LOG.warning("%r", warning)
+        return self.result
 
     def discard(self) -> None:
         """Drop the changes, unless they have been committed, and let the next writer in."""
         self._native.discard()
-        self._has_ended = True
+        self._is_discarded = True
 
     def __enter__(self) -> "Batch":  # noqa: PYI034 - `Self` takes Python 3.11
         return self
 
     def __exit__(self, raised: type[BaseException] | None, *_: object) -> None:
         try:
-            if raised is None and not self._has_ended:
+            if raised is None and not self._is_discarded and self._native.committed is None:
                 self.commit()
         finally:
             self.discard()

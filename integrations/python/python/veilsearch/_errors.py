@@ -100,14 +100,6 @@ class ForkError(Error, RuntimeError):
     code = "fork"
 
 
-_BY_CODE = {kind.code: kind for kind in Error.__subclasses__()}
-# It is a column of JSON that the caller never saw.
-_COLUMN = re.compile(r" at column \d+(?=(, in `.*`)?$)")
-
-
-def of(code: str, message: str, place: tuple[str | None, int] | None) -> Error:
-    """Make the exception for a failure of the native part."""
-    file, line = place or (None, 0)
-    error = _BY_CODE.get(code, Error)(message if file else _COLUMN.sub("", message))
-    error.file, error.line = file, line or None
-    return error
+BY_CODE = {kind.code: kind for kind in Error.__subclasses__()}
+COLUMN = re.compile(r" at column \d+(?=(, in `.*`)?$)")
+"""The native part cuts this from messages, as it is a column of JSON that the caller never saw."""

@@ -8,9 +8,10 @@ from typing import Any
 
 from . import _extract, _native
 from ._batch import Batch
-from ._json import encode
+from ._json import encode, plain_path
 from ._types import Commit, Model, Record
 from ._viewer import Viewer
+from ._waiting import wait_for
 
 
 class Index:
@@ -47,7 +48,7 @@ class Index:
         """
         self._native = _native.Index(
             {
-                "path": path,
+                "path": plain_path(path),
                 "model": model,
                 "cache_bytes": cache_bytes,
                 "write_timeout": write_timeout,
@@ -63,7 +64,7 @@ class Index:
     @property
     def path(self) -> Path:
         """Its folder."""
-        return self._native.path
+        return Path(self._native.path)
 
     @property
     def model(self) -> Model:
@@ -82,7 +83,7 @@ class Index:
 
     def batch(self) -> Batch:
         """Start a set of changes, waiting for any other writer to finish. Use it in a `with` statement."""
-        return Batch(self._native.batch())
+        return Batch(wait_for(self._native.batch))
 
     def apply(self, records: Iterable[Record]) -> Commit:
         """Commit records as one batch."""

@@ -1,6 +1,7 @@
 """Python's values as the JSON of records and requests."""
 
 import json
+import os
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime, timezone
 
@@ -21,7 +22,7 @@ def _plain(value: object) -> object:
     raise TypeError(f"{type(value).__name__} is not text, a number, a date or a collection of those")
 
 
-_ENCODER = json.JSONEncoder(allow_nan=False, separators=(",", ":"), default=_plain)
+_ENCODER = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":"), default=_plain)
 
 
 def encode(mapping: Mapping[str, object], what: str) -> str:
@@ -31,11 +32,11 @@ def encode(mapping: Mapping[str, object], what: str) -> str:
     members = []
     for key, value in mapping.items():
         try:
-            members.append(f"{_ENCODER.encode(str(key))}:{_ENCODER.encode(value)}")
+            members.append(f"{_ENCODER.encode(str(key))}:{_ENCODER.encode(value)}".encode())
         except (TypeError, ValueError) as cause:
             kind = TypeError if isinstance(cause, TypeError) else ValueError
             raise kind(f"`{key}`: {cause}") from cause
-    return f"{{{','.join(members)}}}"
+    return (b"{%b}" % b",".join(members)).decode()
 
 
 def without_none(**given: object) -> dict[str, object]:
@@ -44,5 +45,10 @@ def without_none(**given: object) -> dict[str, object]:
 
 
 def listed(names: Iterable[str]) -> object:
-    """Make a list of any collection. All else is left for the native part to refuse, a lone string above all."""
-    return list(names) if isinstance(names, Iterable) and not isinstance(names, str) else names
+    """Make a list of any collection. A lone string or a mapping is left for the native part to refuse."""
+    return list(names) if isinstance(names, Iterable) and not isinstance(names, str | Mapping) else names
+
+
+def plain_path(path: object) -> object:
+    """Spare the native part from calling a `Path`'s Python code."""
+    return os.fspath(path) if isinstance(path, os.PathLike) else path

@@ -1,5 +1,6 @@
 """The plain values that the package takes and gives."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from datetime import datetime, timedelta, timezone
@@ -11,6 +12,11 @@ if TYPE_CHECKING:
 Model: TypeAlias = Literal["confluence", "jahia", "oak", "dokuwiki"]
 Record: TypeAlias = Mapping[str, object]
 _Value = TypeVar("_Value", bound="DataclassInstance")
+
+EPOCH = datetime.fromtimestamp(0, timezone.utc)
+EARLIEST = datetime.min.replace(tzinfo=timezone.utc)
+scan_json = vars(json.JSONDecoder())["scan_once"]
+"""The part of `json.loads` that is written in C, and that the native part can therefore call."""
 
 
 @dataclass(frozen=True)
@@ -215,7 +221,7 @@ class Summary:
 def moment(text: str) -> datetime:
     """Read a time as the index writes it. Python has no years before the first."""
     if text.startswith(("-", "0000")):
-        return datetime.min.replace(tzinfo=timezone.utc)
+        return EARLIEST
     return datetime.fromisoformat(f"{text[:19]}+00:00") + timedelta(seconds=float(f"0{text[19:-1]}"))
 
 

@@ -102,9 +102,9 @@ class Viewer:
     def _ask(self, op: str, **keys: object) -> Any:
         return json.loads(self._index.respond(encode({"op": op, **keys, **self._identity}, "a request")))
 
-    def suggest(self, typed: str) -> list[Suggestion]:
+    def suggest(self, query: str) -> list[Suggestion]:
         """Offer titles and words that complete what has been typed or, failing that, a correction."""
-        return [build(Suggestion, own) for own in self._ask("suggest", q=typed)["suggestions"]]
+        return [build(Suggestion, own) for own in self._ask("suggest", q=query)["suggestions"]]
 
     def get(self, id: str) -> Doc | None:
         """Read a document. A hidden one is `None`, as an absent one is."""

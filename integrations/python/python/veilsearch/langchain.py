@@ -1,5 +1,6 @@
 """A retriever for LangChain. It needs the extra `langchain`."""
 
+import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,11 +9,12 @@ try:
     from langchain_core.documents import Document
     from langchain_core.retrievers import BaseRetriever
     from langchain_core.runnables.config import run_in_executor
-    from pydantic import ConfigDict, Field
+    from pydantic import ConfigDict, Field, field_validator
 except ModuleNotFoundError as missing:
     raise ImportError("veilsearch.langchain needs LangChain: pip install langchain-core") from missing
 
 from . import Hit, Viewer
+from ._json import encode
 
 __all__ = ["VeilsearchRetriever"]
 
@@ -51,6 +53,12 @@ class VeilsearchRetriever(BaseRetriever):
     """The most characters of passages from each page."""
     filter: Mapping[str, Any] | None = None
     """What every page must have, as in `Viewer.search`."""
+
+    @field_validator("filter")
+    @classmethod
+    def _copied(cls, given: Mapping[str, Any] | None) -> Any:
+        # A generator in it would be used up by the first question.
+        return None if given is None else json.loads(encode(given, "`filter`"))
 
     def _get_relevant_documents(
         self,
