@@ -122,10 +122,10 @@ fn a_question_comes_with_the_answer_inside_it_and_nothing_comes_twice() {
     let wiki = Wiki::new(
         Model::Oak,
         r#"{"op":"acl","id":"/","entries":[{"principal":"everyone","grants":["jcr:read"]}]}
-        {"op":"settings","text_fields":["role"]}
+        {"op":"settings","text_fields":["role","panel"]}
         {"op":"doc","id":"/p","parent":"/"}
         {"op":"doc","id":"/p/jcr:content","parent":"/p","title":"Questions"}
-        {"op":"doc","id":"q9","parent":"/p/jcr:content","title":"Who pays?"}
+        {"op":"doc","id":"q9","parent":"/p/jcr:content","fields":{"panel":"Who pays?"}}
         {"op":"doc","id":"q9/text","parent":"q9","body":"Sponsors do."}
         {"op":"doc","id":"q10","parent":"/p/jcr:content","title":"Sample Person","fields":{"role":"Chief"}}
         {"op":"doc","id":"q11","parent":"/p/jcr:content","title":"Sample Person","fields":{"role":"Chief"}}"#,

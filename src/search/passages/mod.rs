@@ -22,6 +22,7 @@ use crate::text::{Address, Language};
 use crate::tree::NodeId;
 use choice::Candidate;
 
+const LONGEST_TITLE_BYTES: usize = 200;
 const IN_FRAGMENT: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
 
 #[derive(Clone, Copy, PartialEq)]
@@ -130,7 +131,16 @@ impl Searcher<'_> {
         let others = fields.filter(|text| known.insert(text.trim())).map(|text| (text.as_str(), Role::Field));
         let title = (!is_titled).then_some((doc.title.as_str(), Role::Title));
         let texts = title.into_iter().chain([(doc.body.as_str(), Role::Body)]).chain(others);
-        texts.filter(|(text, _)| !text.trim().is_empty()).collect()
+        match Vec::from_iter(texts.filter(|(text, _)| !text.trim().is_empty())) {
+            // Components keep their titles under many names, as an accordion does its questions.
+            texts
+                if !is_titled
+                    && matches!(texts[..], [(only, Role::Field)] if only.len() <= LONGEST_TITLE_BYTES) =>
+            {
+                vec![(texts[0].0, Role::Title)]
+            }
+            texts => texts,
+        }
     }
 
     /// The members that have terms or follow a title that has, and enough of the first to fill the passages. The page comes first, and
