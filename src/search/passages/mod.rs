@@ -131,20 +131,19 @@ impl Searcher<'_> {
         let others = fields.filter(|text| known.insert(text.trim())).map(|text| (text.as_str(), Role::Field));
         let title = (!is_titled).then_some((doc.title.as_str(), Role::Title));
         let texts = title.into_iter().chain([(doc.body.as_str(), Role::Body)]).chain(others);
-        match Vec::from_iter(texts.filter(|(text, _)| !text.trim().is_empty())) {
-            // Components keep their titles under many names, as an accordion does its questions.
-            texts
-                if !is_titled
-                    && matches!(texts[..], [(only, Role::Field)] if only.len() <= LONGEST_TITLE_BYTES) =>
-            {
-                vec![(texts[0].0, Role::Title)]
-            }
-            texts => texts,
+        let mut texts = Vec::from_iter(texts.filter(|(text, _)| !text.trim().is_empty()));
+        // Components keep their titles under many names, as an accordion does its questions.
+        if let [(only, role @ Role::Field)] = &mut texts[..]
+            && !is_titled
+            && only.len() <= LONGEST_TITLE_BYTES
+        {
+            *role = Role::Title;
         }
+        texts
     }
 
-    /// The members that have terms or follow a title that has, and enough of the first to fill the passages. The page comes first, and
-    /// then its parts by id: the tree's order would depend on its history.
+    /// The members that have terms or follow a title that has, and enough of the first to fill the passages.
+    /// The page comes first, and then its parts by id: the tree's order would depend on its history.
     fn worth_reading(
         &self,
         members: &[Address],
