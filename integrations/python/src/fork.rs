@@ -61,11 +61,12 @@ pub fn call<T: Send>(py: Python<'_>, work: impl FnOnce() -> veilsearch::Result<T
     call_in_batch(py, work)
 }
 
-/// It does not wait for a fork, since that waits for the batch to end.
+/// While a batch is open it does not wait for a fork, since that waits for the batch to end.
 pub fn call_in_batch<T: Send>(
     py: Python<'_>,
     work: impl FnOnce() -> veilsearch::Result<T> + Send,
 ) -> PyResult<T> {
+    wait_while(py, LONGEST_FOR_FORK, || FORKS.load(SeqCst) > 0 && BATCHES.load(SeqCst) == 0);
     let process = std::process::id();
     if OWNER.load(SeqCst) != process {
         if has_inherited_work() {
