@@ -34,7 +34,7 @@ fn rows<T: DeserializeOwned>(file: impl Read) -> Result<Vec<T>> {
 
 fn mean_gain(questions: &[Question], mut search: impl FnMut(&str) -> Result<Vec<String>>) -> Result<f64> {
     let (gain, mut sum) = (|rank: usize| 1.0 / (rank as f64 + 2.0).log2(), 0.0);
-    for Question { text, relevant } in questions {
+    for Question { text, relevant, .. } in questions {
         let found = search(text)?.into_iter().enumerate().filter(|(_, id)| relevant.contains(id));
         sum += found.map(|(rank, _)| gain(rank)).sum::<f64>()
             / (0..relevant.len().min(DEPTH)).map(gain).sum::<f64>();
